@@ -1,0 +1,23 @@
+PYTHON ?= python3
+CORES ?= 2
+BIN := .venv/bin
+
+.PHONY: run test install bench
+
+run: install
+	$(BIN)/snakemake --cores $(CORES) --rerun-incomplete
+
+test: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/pytest -n $(CORES) --dist loadfile
+
+install: .venv/installed
+
+.venv/installed: envs/requirements.txt envs/requirements-test.txt pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet -r envs/requirements.txt -r envs/requirements-test.txt
+	$(BIN)/pip install --quiet --no-deps --editable .
+	touch $@

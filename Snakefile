@@ -1,0 +1,15 @@
+include: "workflow/rules/common.smk"
+
+
+rule all:
+    """The tables, the report and the exports."""
+    input:
+        "summary.txt",
+        "exports/stations.csv",
+    default_target: True
+
+
+include: "workflow/rules/ingest.smk"
+include: "workflow/rules/locate.smk"
+include: "workflow/rules/clusters.smk"
+include: "workflow/rules/results.smk"

@@ -1,0 +1,14 @@
+# The demo. Its input is SIMULATED: no event or station here is real.
+title: Simulated Iran (not real data)
+results: ../results
+simulation: {folder: ../results/simulated, events: 1500, seed: 1}
+
+bulletins:
+  - {name: temporary, path: ../results/simulated/temporary.out}
+  - {name: insn, path: ../results/simulated/insn.out}
+  - {name: irsc, path: ../results/simulated/irsc.out}
+  - name: isc
+    path: ../results/simulated/isc.isf
+    stations: [../results/simulated/international-stations.csv]
+stations: [../results/simulated/STATION0.HYP]
+reference_events: ../results/simulated/reference-events.csv

@@ -1,0 +1,1 @@
+"""Events across bulletins, duplicate picks and loose picks."""

@@ -1,0 +1,183 @@
+"""Decide, pair by pair, whether two entries are one earthquake."""
+
+import numpy as np
+import pandas as pd
+
+from hypocal import phases
+from hypocal.association.entries import Pool, is_first_of_entry
+from hypocal.association.picks import is_open
+from hypocal.config import LocationSettings
+from hypocal.geometry import KM_PER_DEG, distance_km
+from hypocal.location.error_model import typical_errors_s
+from hypocal.location.readings import rank_in_group
+from hypocal.location.single import locate_once, phase_codes
+from hypocal.tables import frame, rows_of, timestamps
+from hypocal.traveltimes.model import Model
+
+WINDOW_S = 120.0
+_JOINT_CHI2 = 14.0  # allowed rise in misfit for giving up one of two hypocentres
+_CLIP_CHI2 = 12.0
+_JOINT_READINGS = 60
+
+
+def expand(first: np.ndarray, stop: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For ranges of rows: which range, and which row."""
+    owner = np.repeat(np.arange(len(first)), stop - first)
+    return owner, first[owner] + rank_in_group(owner)
+
+
+def _candidates(entries: pd.DataFrame) -> pd.DataFrame:
+    dated = entries[entries["time_s"].notna()].sort_values(["time_s", "latitude", "longitude"])
+    time_s, index = dated["time_s"].to_numpy(), dated.index.to_numpy()
+    a, b = expand(np.arange(len(dated)) + 1, np.searchsorted(time_s, time_s + WINDOW_S, "right"))
+    one, two = dated.iloc[a], dated.iloc[b]
+    return pd.DataFrame(
+        {
+            "a": index[a],
+            "b": index[b],
+            "time_difference_s": time_s[b] - time_s[a],
+            "distance_km": distance_km(
+                one["latitude"], one["longitude"], two["latitude"], two["longitude"]
+            ),
+            "depth_difference_km": np.abs(one["depth_km"].to_numpy() - two["depth_km"].to_numpy()),
+            "same_bulletin": one["order"].to_numpy() == two["order"].to_numpy(),
+        }
+    )
+
+
+def _compare_picks(pairs: pd.DataFrame, onsets: pd.DataFrame, entries: pd.DataFrame) -> None:
+    """Count the first onsets at common stations that agree, and that conflict."""
+    member, time_s = onsets["member"].to_numpy(), onsets["time_s"].to_numpy()
+    channel = onsets["place"].to_numpy() * 2 + phases.first_wave_type(onsets["code"].to_numpy())
+    width = channel.max(initial=0) + 1
+    pair, row = expand(*(np.searchsorted(member, pairs["a"], side) for side in ("left", "right")))  # type: ignore[call-overload]
+    other = rows_of(member * width + channel, pairs["b"].to_numpy()[pair] * width + channel[row])
+    pair, row, other = pair[other >= 0], row[other >= 0], other[other >= 0]
+    apart_s = np.abs(time_s[row] - time_s[other])
+    travel_s = np.clip(time_s[row] - entries["time_s"].to_numpy()[member[row]], 0.0, 150.0)
+    pairs["n_agreeing"] = np.bincount(pair[apart_s <= 0.4 + 0.012 * travel_s], minlength=len(pairs))
+    pairs["n_conflicting"] = np.bincount(
+        pair[apart_s > 1.0 + 0.025 * travel_s], minlength=len(pairs)
+    )
+
+
+def _misfit_rise(
+    pairs: pd.DataFrame,
+    onsets: pd.DataFrame,
+    entries: pd.DataFrame,
+    sites: pd.DataFrame,
+    model: Model,
+) -> np.ndarray:
+    """How much worse one hypocentre fits both entries' onsets than one each; NaN if untestable."""
+    count = len(pairs)
+    onsets = onsets[rank_in_group(onsets["member"].to_numpy()) < _JOINT_READINGS]
+    # Trial events: each pair together, then its first entry alone, then its second.
+    lead = np.r_[pairs["a"], pairs["a"], pairs["b"]]
+    member, trial = np.r_[lead, pairs["b"]], np.r_[np.arange(3 * count), np.arange(count)]
+    listed = onsets["member"].to_numpy()
+    owner, row = expand(np.searchsorted(listed, member), np.searchsorted(listed, member, "right"))
+    names = np.arange(3 * count).astype(str)
+    arrivals = onsets.iloc[row].assign(event_id=names[trial[owner]], trial=trial[owner])
+    arrivals = arrivals.sort_values(["trial", "time_s"]).assign(reading=np.arange(len(row)))
+    origins = entries.iloc[member].assign(event_id=names[trial])
+    events = origins.iloc[: 3 * count].assign(time=timestamps(entries["time_s"].to_numpy()[lead]))
+    settings = LocationSettings(correlated_errors=False)
+    found = locate_once(frame("events", events), origins, arrivals, sites, model, settings)
+    phase, x_km = (
+        phase_codes(found.fits["phase"]),
+        found.fits["distance_deg"].fillna(0) * KM_PER_DEG,
+    )
+    sigma_s = np.hypot(*(typical_errors_s(phase, x_km.to_numpy(), part) for part in (0, 1)))
+    chi2 = np.fmin((found.fits["residual_s"].to_numpy() / sigma_s) ** 2, _CLIP_CHI2)
+    of_fit = arrivals["trial"].to_numpy()[found.fits["reading"]]
+    total = np.bincount(of_fit, chi2, 3 * count).reshape(3, count)
+    size = np.bincount(of_fit, minlength=3 * count).reshape(3, count)
+    located = found.locations["located"].to_numpy().reshape(3, count)
+    alone = np.where(located[1:], total[1:], 0.0).sum(axis=0)
+    # Where the Earth model fits each entry badly, it may fit both worse still.
+    looseness = np.maximum(alone / np.maximum(np.maximum(size[1:] - 3, 0).sum(axis=0), 1), 1.0)
+    smaller = size[1:].min(axis=0)
+    allowed = np.minimum(_JOINT_CHI2 * looseness + 1.5 * smaller, 0.6 * _CLIP_CHI2 * smaller)
+    return np.where(size[0] > 5, (total[0] - alone) / np.maximum(allowed, 1.0), np.nan)
+
+
+def judge_pairs(pool: Pool, sites: pd.DataFrame, model: Model) -> pd.DataFrame:
+    """Entries close in time, with `merge`, `forbid`, `doubtful`, `reason` and a `cost` to sort by."""
+    arrivals, entries = pool.arrivals, pool.entries
+    first = is_first_of_entry(arrivals, arrivals["place"].to_numpy(), is_open(arrivals))
+    onsets = arrivals[first].sort_values(["member", "time_s"])
+    pairs = _candidates(entries)
+    _compare_picks(pairs, onsets, entries)
+    agree, conflict = pairs["n_agreeing"].to_numpy(), pairs["n_conflicting"].to_numpy()
+    dt_s, x_km = pairs["time_difference_s"].to_numpy(), pairs["distance_km"].to_numpy()
+    same, unplaced = pairs["same_bulletin"].to_numpy(), np.isnan(x_km)
+    count = np.bincount(onsets["member"], minlength=len(entries))
+    both_read = (count[pairs["a"]] > 0) & (count[pairs["b"]] > 0)
+
+    allowed_s = 5.0 + x_km / 6.0 + np.nan_to_num(pairs["depth_difference_km"]) / 7.0
+    origins_match = (x_km <= 150.0) & (dt_s <= allowed_s)
+    origins_close = (x_km <= 40.0) & (dt_s <= 4.0)
+    within_reach = unplaced | ((x_km <= 600.0) & (dt_s <= 5.0 + allowed_s))
+    shares = (agree >= 3) & (agree > 2 * conflict) | (agree == 2) & (conflict == 0) & origins_match
+    clashes = ~shares & (conflict > agree) & (same | (conflict >= 3) & (conflict > 2 * agree))
+    test = both_read & ~shares & ~clashes & within_reach
+    rise = np.full(len(pairs), np.nan)
+    if test.any():
+        rise[test] = _misfit_rise(pairs[test], onsets, entries, sites, model)
+    listed_twice = (x_km <= 5.0) & (dt_s <= 1.0)
+    rules = (  # the first that holds decides: condition, merge, doubtful, reason
+        (shares, True, (conflict > 0.25 * agree) | (x_km > 200), "they share picks"),
+        (
+            clashes,
+            False,
+            origins_close & (~same | (agree > 0)),
+            "their picks at common stations differ",
+        ),
+        (rise <= 1.0, True, same | (rise > 0.7), "one hypocentre fits the readings of both"),
+        (
+            (rise > 1.0) & origins_close & ~same,
+            True,
+            True,
+            "the origins agree, but not the readings",
+        ),
+        (
+            rise > 1.0,
+            False,
+            (rise < 1.5) | origins_close,
+            "no one hypocentre fits the readings of both",
+        ),
+        (same & listed_twice, True, ~((x_km < 0.2) & (dt_s < 0.1)), "listed twice"),
+        (same, False, origins_match & (dt_s <= 5.0 + x_km / 12.0), "one bulletin lists both"),
+        (origins_match, True, (dt_s > 6.0) | (x_km > 60.0), "the origins agree"),
+        (unplaced & (dt_s <= 3.0), True, True, "the times agree; an epicentre is missing"),
+    )
+    conditions = [rule[0] for rule in rules]
+    near_miss = (x_km <= 250.0) & (dt_s <= 1.5 * allowed_s)
+    merge = np.select(conditions, [rule[1] for rule in rules], False)
+    step = np.select(conditions, range(len(rules)), len(rules))
+    return pairs.assign(
+        merge=merge,
+        forbid=~merge & (step < len(rules)),
+        doubtful=np.select(conditions, [rule[2] for rule in rules], near_miss),
+        reason=np.select(conditions, [rule[3] for rule in rules], "the origins are too far apart"),
+        cost=1000.0 * step + dt_s + np.nan_to_num(x_km) / 8.0 - np.minimum(agree, 100),
+    )
+
+
+def group_entries(n_entries: int, pairs: pd.DataFrame) -> np.ndarray:
+    """A label for each entry. The surest pairs merge first, and never across a forbidden one."""
+    label = list(range(n_entries))
+    members: dict[int, list[int]] = {}
+    barred = pairs[pairs["forbid"]]
+    forbidden = set(zip(barred["a"], barred["b"], strict=True))
+    wanted = pairs[pairs["merge"]].sort_values("cost", kind="stable")
+    for a, b in zip(wanted["a"], wanted["b"], strict=True):
+        left, right = (members.setdefault(label[entry], [entry]) for entry in (a, b))
+        if left is right or any(
+            (i, j) in forbidden or (j, i) in forbidden for i in left for j in right
+        ):
+            continue
+        left += right
+        for entry in right:
+            label[entry] = label[a]
+    return np.array(label, dtype=int)

@@ -1,0 +1,140 @@
+"""The `hypocal` command."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hypocal.errors import InputError
+
+app = typer.Typer(
+    help="From seismic bulletins to a calibrated earthquake catalogue.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+)
+_EXAMPLE_EVENTS = 150
+_SHOWN_REJECTS = 10
+
+
+def _snakefile() -> Path:
+    """In the wheel, or else in the checkout of an editable install."""
+    package = Path(__file__).parent
+    bundled = package / "bundled" / "Snakefile"
+    return bundled if bundled.exists() else package.parents[1] / "Snakefile"
+
+
+def _refuse_to_overwrite(*paths: Path) -> None:
+    for path in paths:
+        if path.exists():
+            raise InputError(f"{path} exists already. Choose another folder, or remove it.")
+
+
+@app.command()
+def init(folder: Path) -> None:
+    """Start a study: a commented config.yaml and a small simulated example."""
+    from hypocal.runtime import write_text
+    from hypocal.simulation.files import CONFIG
+    from hypocal.simulation.study import write_study
+
+    _refuse_to_overwrite(folder / "config.yaml", folder / "example")
+    write_study(folder / "example", _EXAMPLE_EVENTS, seed=1)
+    write_text(folder / "config.yaml", CONFIG.format(folder="example/"))
+    print(f"Wrote {folder / 'config.yaml'} and a simulated example. Run it with:")
+    print(f"  hypocal run {folder / 'config.yaml'} --cores 2")
+
+
+@app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})
+def run(
+    context: typer.Context,
+    config: Path,
+    cores: Annotated[str, typer.Option("--cores", help="How many cores to use.")] = "all",
+) -> None:
+    """Run the workflow. Further options go to Snakemake."""
+    from hypocal.config import parse_settings, read_yaml
+
+    results = Path(parse_settings(read_yaml(config), config).results)
+    idle = {
+        "-n",
+        "--dry-run",
+        "--dryrun",
+        "--lint",
+        "--report",
+        "--dag",
+        "--rulegraph",
+        "--summary",
+    }
+    is_real = not idle & set(context.args)
+    quiet = (
+        ["--quiet", "all"]
+        if is_real and not {"--verbose", "--quiet", "-q"} & set(context.args)
+        else []
+    )
+    command = [sys.executable, "-m", "snakemake", *context.args, "--snakefile", str(_snakefile())]
+    # The workflow holds a lock of its own, which a killed run cannot leave behind.
+    command += [
+        "--configfile",
+        str(config.resolve()),
+        "--cores",
+        cores,
+        "--rerun-incomplete",
+        "--nolock",
+        *quiet,
+    ]
+    status = subprocess.call(command, env=os.environ | {"HYPOCAL_COMMAND": "1"})
+    if status:
+        raise typer.Exit(status if status > 0 else 1)
+    if is_real and (results / "summary.txt").exists():
+        from hypocal.runtime import closing_lines
+
+        print(closing_lines(results))
+
+
+@app.command()
+def simulate(
+    folder: Path,
+    events: Annotated[int, typer.Option(help="How many earthquakes.")] = 1500,
+    seed: Annotated[int, typer.Option(help="Of the events and their picks.")] = 1,
+) -> None:
+    """Write simulated bulletins, stations, reference events, config.yaml and truth.csv."""
+    from hypocal.simulation import study
+    from hypocal.simulation.files import FILES
+
+    if not (folder / "truth.csv").exists():
+        _refuse_to_overwrite(folder / "config.yaml", *(folder / name for name in FILES))
+    study.simulate(folder, events, seed)
+    print(
+        f"Simulated {events} events. Run them with:\n  hypocal run {folder / 'config.yaml'} --cores 2"
+    )
+
+
+@app.command()
+def inspect(
+    file: Path,
+    format: Annotated[str | None, typer.Option(help="Overrides detection.")] = None,
+    encoding: str | None = None,
+    calendar: Annotated[str | None, typer.Option(help="gregorian or solar_hijri.")] = None,
+    time_zone: str | None = None,
+    date_order: Annotated[str | None, typer.Option(help="dmy, mdy or ymd.")] = None,
+) -> None:
+    """Show the format, counts, time span and unread lines of a bulletin or station file."""
+    from hypocal.formats.describe import describe
+
+    options = {"format": format, "encoding": encoding, "calendar": calendar}
+    lines, rejected = describe(file, options | {"time_zone": time_zone, "date_order": date_order})
+    print("\n".join([*lines, f"unread lines: {len(rejected)}"]))
+    for row in rejected.head(_SHOWN_REJECTS).fillna({"line": 0, "text": ""}).itertuples():
+        print(f"  {row.file}, line {row.line:.0f}: {row.reason}: {row.text[:100]!r}")
+    if len(rejected) > _SHOWN_REJECTS:
+        print(f"  and {len(rejected) - _SHOWN_REJECTS} more")
+
+
+def main() -> None:
+    try:
+        app()
+    except (InputError, OSError) as error:
+        print(f"hypocal: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,1 @@
+"""Cluster selection, hypocentroidal decomposition and calibration."""

@@ -1,0 +1,155 @@
+"""Relocate and calibrate clusters, from tables to tables."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from hypocal.association.events import match_events
+from hypocal.clusters.data import gather
+from hypocal.clusters.depths import DepthPlan
+from hypocal.clusters.relative import Unsolvable
+from hypocal.clusters.results import Calibrated, tables_of
+from hypocal.clusters.selection import starting_points
+from hypocal.clusters.solve import solve_cluster
+from hypocal.config import ClusterSettings
+from hypocal.formats.crusts import as_crust
+from hypocal.formats.known import read_references
+from hypocal.formats.relief import read_relief
+from hypocal.geometry import coordinates, mean_direction, unit_vectors
+from hypocal.layers import AK135_CRUST, Crust
+from hypocal.location.single import Located
+from hypocal.runtime import map_with_progress
+from hypocal.tables import Merged, frame, rows_of
+from hypocal.traveltimes.model import Model, make_model
+
+
+def matched_references(paths: Sequence[str | Path], starts: pd.DataFrame) -> pd.DataFrame:
+    """Reference events with the `event_id` that each one means."""
+    references = read_references(paths)
+    ours = starts.assign(
+        **{name: starts[f"start_{name}"] for name in ("time", "latitude", "longitude")}
+    )
+    row = match_events(references, ours)
+    status = np.where(row < 0, "matches no event", "its event is in no solved cluster")
+    return references.assign(
+        event_id=np.append(starts["event_id"], None)[row], status=status
+    ).astype({"event_id": "str"})
+
+
+def _unsolved(name: str, members: pd.DataFrame, why: str) -> Calibrated:
+    row = {
+        "cluster": [name],
+        "n_events": 0,
+        "n_selected": len(members),
+        "n_gt5": 0,
+        "status": f"not solved: {why}",
+    }
+    row["named"] = [bool(members["named"].any()) or members.empty]
+    if len(members):
+        centre = mean_direction(unit_vectors(members["start_latitude"], members["start_longitude"]))
+        row["latitude"], row["longitude"] = map(float, coordinates(centre))
+    events = {
+        "event_id": members["event_id"],
+        "cluster": name,
+        "status": f"its cluster was not solved: {why}",
+    }
+    return Calibrated(frame("clusters", row), frame("cluster_locations", events))
+
+
+def calibrate_clusters(
+    names: Sequence[str],
+    members: pd.DataFrame,
+    arrivals: pd.DataFrame,
+    differential_times: pd.DataFrame,
+    sites: pd.DataFrame,
+    references: pd.DataFrame,
+    model: Model,
+    crust: Crust,
+    settings: ClusterSettings,
+    threads: int = 1,
+) -> Calibrated:
+    """`members` joins the memberships with `starting_points`; `arrivals` has each `phase`."""
+    by_event = arrivals.groupby("event_id").indices
+    own_crusts = {
+        cluster.name: as_crust(cluster.crust) for cluster in settings.named if cluster.crust
+    }
+
+    def work(name: str) -> Calibrated:
+        mine = members[members["cluster"] == name].reset_index(drop=True)
+        if len(mine) < 2:
+            return _unsolved(name, mine, f"it holds {len(mine)} events, and needs two")
+        known = references.assign(member=rows_of(mine["event_id"], references["event_id"]))
+        known = known[known["member"] >= 0]
+        depths = known.dropna(subset="depth_km").drop_duplicates("member").set_index("member")
+        mine["reference_depth_km"] = depths["depth_km"]
+        mine["reference_depth_uncertainty_km"] = depths["depth_uncertainty_km"].fillna(
+            np.maximum(2.0 * depths["semi_minor_km"], 3.0)
+        )
+        layers = own_crusts.get(name, crust)
+        local = model.with_crust(layers)._replace(conrad=layers.moho)
+        index = np.concatenate(
+            [np.zeros(0, int), *(by_event[key] for key in mine["event_id"] if key in by_event)]
+        )
+        try:
+            events, rows = gather(mine, arrivals.iloc[index], differential_times, sites, local)
+            plan = DepthPlan.of(mine, settings.rules_for(name))
+            solution = solve_cluster(
+                events, rows, known, plan, local, layers, layers != AK135_CRUST
+            )
+        except Unsolvable as why:
+            return _unsolved(name, mine, str(why))
+        except np.linalg.LinAlgError:
+            return _unsolved(name, mine, "its equations are singular")
+        return tables_of(name, solution, mine, sites)
+
+    return Calibrated.joined(map_with_progress(work, names, "calibrating clusters", threads))
+
+
+def cluster_inputs(
+    memberships: pd.DataFrame, starts: pd.DataFrame, arrivals: pd.DataFrame, fits: pd.DataFrame
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The `members` and `arrivals` of `calibrate_clusters`."""
+    phase = fits["phase"].reindex(rows_of(fits["reading"], arrivals["reading"]))
+    return memberships.merge(starts, on="event_id"), arrivals.assign(phase=phase.array)
+
+
+def calibrate(
+    merged: Merged,
+    located: Located,
+    members: pd.DataFrame,
+    *,
+    crust: Crust | str | Path | None = None,
+    reference_events: Sequence[str | Path] = (),
+    relief: str | Path | None = None,
+    threads: int = 1,
+    **settings: object,
+) -> Calibrated:
+    """Relocate each cluster of `members` by HDC, and calibrate it where that is possible.
+
+    `settings` are those under `clusters` in the config.
+    """
+    rules, layers = ClusterSettings.checked(settings), as_crust(crust)
+    starts = starting_points(merged.events, located.locations)
+    references = matched_references(reference_events, starts)
+    names = list(dict.fromkeys([*(cluster.name for cluster in rules.named), *members["cluster"]]))
+    result = calibrate_clusters(
+        names,
+        *cluster_inputs(members, starts, merged.arrivals, located.fits),
+        merged.differential_times,
+        merged.sites,
+        references,
+        make_model(layers, read_relief(relief) if relief else None),
+        layers,
+        rules,
+        threads,
+    )
+    return replace(result, references=all_references(references, result.references))
+
+
+def all_references(listed: pd.DataFrame, judged: pd.DataFrame) -> pd.DataFrame:
+    """Every reference once, with the verdict of a cluster where there is one."""
+    both = pd.concat([judged.sort_values(["used", "cluster"], ascending=[False, True]), listed])
+    return frame("references", both.drop_duplicates(["file", "line"]).sort_values(["file", "line"]))

@@ -1,0 +1,90 @@
+"""Each event's covariance, with the larger part of the normal equations eliminated."""
+
+import numpy as np
+from scipy import linalg, sparse
+
+from hypocal.clusters.solver import System, outer_sums
+
+LARGEST_DENSE = 8000  # unknowns; about 1.5 GB while factoring
+_CHUNK_CELLS = 4_000_000
+_BUSY_PATH = 20
+
+
+def _coupling(
+    system: System, values: np.ndarray, path: np.ndarray, n_paths: int
+) -> sparse.csr_array:
+    """The sparse matrix (4 events, paths) that sums `values` of the rows with a path."""
+    use = path >= 0
+    rows = (4 * system.event[use, None] + np.arange(4)).ravel()
+    shape = (system.event_prior.size, n_paths)
+    return sparse.csr_array((values[use].ravel(), (rows, path[use].repeat(4))), shape=shape)
+
+
+def _eliminating_paths(
+    own: np.ndarray, coupling: sparse.csr_array, weight: np.ndarray, centred: bool
+) -> np.ndarray:
+    count = len(own)
+    scaled = (coupling @ sparse.diags_array(weight**-0.5)).tocsc()
+    busy = np.diff(scaled.indptr) > 4 * _BUSY_PATH
+    quiet = scaled[:, ~busy]
+    matrix = -(quiet @ quiet.T).toarray()
+    for chunk in np.array_split(np.flatnonzero(busy), busy.sum() * 4 * count // _CHUNK_CELLS + 1):
+        dense = scaled[:, chunk].toarray()
+        matrix -= dense @ dense.T
+    blocks, index = matrix.reshape(count, 4, count, 4), np.arange(count)
+    blocks[index, :, index, :] += own
+    if centred:  # any stiffness along the constrained directions leaves the answer unchanged
+        for k in range(4):
+            blocks[:, k, :, k] += np.median(own[:, k, k]) / count
+    factor = linalg.cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
+    root = linalg.lapack.dtrtri(factor, lower=True, overwrite_c=True)[0].T.reshape(count, 4, -1)
+    covariance = root @ root.transpose(0, 2, 1)
+    if centred:
+        total = root.sum(axis=0)
+        cross = root @ total.T
+        covariance -= cross @ np.linalg.inv(total @ total.T) @ cross.transpose(0, 2, 1)
+    return covariance
+
+
+def _eliminating_events(
+    own: np.ndarray, coupling: sparse.csr_array, weight: np.ndarray, centred: bool
+) -> np.ndarray:
+    if centred:  # the constraint's four multipliers act as paths of no weight
+        coupling = sparse.hstack([coupling, np.tile(np.eye(4), (len(own), 1))], format="csr")
+        weight = np.r_[weight, np.zeros(4)]
+    root = np.linalg.inv(np.linalg.cholesky(own))
+    step = max(_CHUNK_CELLS // (4 * max(len(weight), 1)), 1)
+
+    def whitened(first: int) -> np.ndarray:
+        dense = coupling[4 * first : 4 * (first + step)].toarray()
+        return root[first : first + step] @ dense.reshape(len(dense) // 4, 4, len(weight))
+
+    matrix = np.diag(weight)
+    for first in range(0, len(own), step):
+        flat = np.concatenate(whitened(first))
+        matrix -= flat.T @ flat
+    inverse, inner = np.linalg.inv(matrix), np.empty_like(own)
+    for first in range(0, len(own), step):
+        part = whitened(first)
+        product = (np.concatenate(part) @ inverse).reshape(part.shape)
+        inner[first : first + step] = np.eye(4) + product @ part.transpose(0, 2, 1)
+    return root.transpose(0, 2, 1) @ inner @ root
+
+
+def event_covariances(system: System) -> np.ndarray:
+    """Shape (events, 4, 4). Where both parts are huge, each event's own block stands in."""
+    active = system.weight > 0
+    count = np.bincount(system.path[active], minlength=len(system.path_prior))
+    weight = system.path_weight()
+    shared = count > 1
+    if min(shared.sum(), system.event_prior.size) > LARGEST_DENSE:
+        return np.linalg.inv(system.blocks())
+    # A path with one reading drops out exactly, by lessening that reading's weight.
+    alone = active & ~shared[system.path]
+    kept = system.weight * (1.0 - alone * system.weight * system.inverse_path_weight()[system.path])
+    own = outer_sums(system.event, system.gradient, system.gradient, kept, len(system.event_prior))
+    own += system.event_prior[:, :, None] * np.eye(4)
+    path = np.where(active & ~alone, (np.cumsum(shared) - 1)[system.path], -1)
+    coupling = _coupling(system, system.gradient * system.weight[:, None], path, int(shared.sum()))
+    eliminate = _eliminating_paths if shared.sum() > own.shape[0] * 4 else _eliminating_events
+    return eliminate(own, coupling, weight[shared], system.centred)

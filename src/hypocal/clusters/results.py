@@ -1,0 +1,231 @@
+"""A solved cluster as tables."""
+
+from dataclasses import dataclass, field, fields
+
+import numpy as np
+import pandas as pd
+
+from hypocal.clusters.depths import DEFAULT, FLOOR_KM
+from hypocal.clusters.relative import LEAST_LINKS, Tier
+from hypocal.clusters.solve import Solution, span_texts
+from hypocal.geometry import KM_PER_DEG, Z_90, coordinates, ellipse_of
+from hypocal.layers import AK135_CRUST
+from hypocal.location.quality import network_quality
+from hypocal.location.single import PHASE_NAMES
+from hypocal.robust import first_of_group, sn_spread
+from hypocal.tables import concat, frame, timestamps
+from hypocal.traveltimes.model import predict
+
+_STRONG_ANOMALY = 5
+_ELLIPSE = ("semi_major_km", "semi_minor_km", "major_azimuth_deg")
+
+
+def _empty(name: str) -> pd.DataFrame:
+    return field(default_factory=lambda: frame(name))
+
+
+@dataclass
+class Calibrated:
+    """Each field is the table of that name."""
+
+    clusters: pd.DataFrame = _empty("clusters")
+    cluster_locations: pd.DataFrame = _empty("cluster_locations")
+    cluster_fits: pd.DataFrame = _empty("cluster_fits")
+    crusts: pd.DataFrame = _empty("crusts")
+    path_anomalies: pd.DataFrame = _empty("path_anomalies")
+    references: pd.DataFrame = _empty("references")
+    station_problems: pd.DataFrame = _empty("station_problems")
+
+    @classmethod
+    def joined(cls, parts: list["Calibrated"]) -> "Calibrated":
+        return cls(
+            **{f.name: concat(f.name, (getattr(p, f.name) for p in parts)) for f in fields(cls)}
+        )
+
+
+def _locations(tier: Tier, solution: Solution, ids: np.ndarray) -> pd.DataFrame:
+    pattern, fix = tier.pattern, solution.fix
+    events, rows, ray = pattern.events, pattern.rows, pattern.ray
+    use = pattern.used & (pattern.linked | pattern.calibrating)
+    use &= pattern.is_pick | first_of_group(pattern.slot, use, len(rows))
+    columns = (
+        rows.event,
+        rows.place,
+        rows.phase,
+        ray.distance_km,
+        ray.azimuth_deg,
+        pattern.residual_s,
+    )
+    table = network_quality(*(column[use] for column in columns), len(events))  # type: ignore[call-arg]
+    total = tier.covariance + fix.covariance
+    table[list(_ELLIPSE)] = np.transpose(ellipse_of(total[:, :2, :2]))
+    table[[f"relative_{name}" for name in _ELLIPSE]] = np.transpose(
+        ellipse_of(tier.covariance[:, :2, :2])
+    )
+    floor_km = pd.Series(tier.depth_basis).map(FLOOR_KM).to_numpy(float)
+    free_km = np.maximum(
+        Z_90 * np.sqrt(tier.covariance[:, 2, 2] + np.nan_to_num(fix.covariance[2, 2])), floor_km
+    )
+    held = np.hypot(
+        events.prior_sigma_km,
+        (tier.depth_basis == DEFAULT) * np.sqrt(np.nan_to_num(fix.covariance[2, 2])),
+    )
+    calibrated, has_depth = fix.method != "none", tier.depth_basis != DEFAULT
+    gt_km = np.floor(table["semi_major_km"] + 0.5) if calibrated else np.nan
+    letters = ("CH", "CT") if fix.time_calibrated else ("CF", "CE") if calibrated else ("UF", "UE")
+    size = np.floor(table["semi_major_km"] + 0.5).clip(upper=99).map("{:02.0f}".format)
+    latitude, longitude = coordinates(events.vector)
+    failures = {
+        f"shares fewer than {LEAST_LINKS} fitting readings with its cluster": pattern.links()
+        < LEAST_LINKS,
+        "its relative error in its cluster is too large": ~pattern.trusted,
+    }
+    return table.assign(
+        event_id=ids[events.member],
+        time=timestamps(events.epoch_s + events.time_s),
+        latitude=latitude,
+        longitude=longitude,
+        depth_km=events.depth_km,
+        depth_basis=tier.depth_basis,
+        depth_uncertainty_km=np.where(events.free, free_km, Z_90 * held),
+        time_uncertainty_s=Z_90 * np.sqrt(total[:, 3, 3]),
+        method=fix.method if calibrated else "relative",
+        time_calibrated=fix.time_calibrated,
+        gt_km=gt_km,
+        calibration_code=(np.where(has_depth, *letters) + size).where(
+            table["semi_major_km"].notna()
+        ),
+        located=pattern.trusted,
+        core=pattern.base is None,
+        status=np.select(list(failures.values()), list(failures), "located"),
+    )[~pattern.pinned]
+
+
+def _fits(tier: Tier, ids: np.ndarray) -> pd.DataFrame:
+    pattern = tier.pattern
+    rows, used = pattern.rows, pattern.used & (pattern.linked | pattern.calibrating)
+    reasons = {
+        "no phase fits at this distance": ~pattern.timed,
+        "outlier in its cluster": pattern.outlier,
+        "another pick of this phase is used": ~pattern.used,
+        "no other event of the cluster has this station and phase": ~used,
+    }
+    known = pattern.timed & (pattern.path_weight[pattern.path] > 0)
+    table = pd.DataFrame(
+        {
+            "event_id": ids[pattern.events.member[rows.event]],
+            "reading": rows.reading,
+            "phase": PHASE_NAMES[rows.phase],
+            "residual_s": np.where(
+                pattern.timed, np.where(known, pattern.residual_s, pattern.raw_s), np.nan
+            ),
+            "correction_s": np.where(known, pattern.term_s[pattern.path], 0.0),
+            "reading_error_s": pattern.sigma_s,
+            "used": used,
+            "reason": np.select(list(reasons.values()), np.array(list(reasons), object), None),
+            "distance_deg": pattern.ray.distance_km / KM_PER_DEG,
+            "azimuth_deg": pattern.ray.azimuth_deg,
+            "calibrating": pattern.calibrating,
+        }
+    )
+    return table[pattern.is_pick & pattern.trusted[rows.event]]
+
+
+def _path_anomalies(solution: Solution, sites: pd.DataFrame) -> pd.DataFrame:
+    """Median residuals against ak135, by station and phase."""
+    parts = []
+    for pattern in (tier.pattern for tier in solution.tiers):
+        use = (
+            pattern.used
+            & pattern.is_pick
+            & (pattern.rows.span == 0)
+            & pattern.trusted[pattern.rows.event]
+        )
+        rows, events = pattern.rows.take(use), pattern.events.take(pattern.rows.event[use])
+        model = pattern.model.with_crust(AK135_CRUST)._replace(conrad=AK135_CRUST.moho)
+        ray = predict(model, rows.phase, events.vector, events.depth_km, rows.position)
+        residual_s = rows.observed_s - pattern.gradient[use, 3] * events.time_s - ray.time_s
+        columns = {"site": rows.site, "phase": PHASE_NAMES[rows.phase], "residual_s": residual_s}
+        columns |= {"x_km": ray.distance_km, "east": ray.sin_azimuth, "north": ray.cos_azimuth}
+        parts.append(pd.DataFrame(columns).dropna())
+    readings = pd.concat(parts, ignore_index=True)
+    readings = readings[readings.duplicated(["site", "phase"], keep=False)]
+    grouped, residual_s = readings.groupby(["site", "phase"]), readings["residual_s"].to_numpy()
+    table = grouped.median().assign(n=grouped.size())
+    table["spread_s"] = [sn_spread(residual_s[grouped.indices[key]]) for key in table.index]
+    table = table.reset_index()
+    return table.assign(
+        station=sites["station"].to_numpy()[table["site"]],
+        distance_deg=table["x_km"] / KM_PER_DEG,
+        azimuth_deg=np.degrees(np.arctan2(table["east"], table["north"])) % 360.0,
+        anomaly_s=table["residual_s"],
+        strong=table["n"] >= _STRONG_ANOMALY,
+    )
+
+
+def tables_of(
+    name: str, solution: Solution, members: pd.DataFrame, sites: pd.DataFrame
+) -> Calibrated:
+    ids, fix = members["event_id"].to_numpy(), solution.fix
+    locations = pd.concat([_locations(tier, solution, ids) for tier in solution.tiers])
+    fits = pd.concat([_fits(tier, ids) for tier in solution.tiers])
+    found, calibrated = locations[locations["located"]], fix.method != "none"
+    spans = [(sites["station"].iloc[site], text) for site, text in span_texts(solution)]
+    warnings = solution.warnings + [
+        f"Station {station}: {text}. That span has its own path terms, and calibrates nothing."
+        for station, text in spans
+    ]
+    contradicting = solution.references[
+        solution.references["status"].fillna("").str.startswith("contradicts")
+    ]
+    warnings += [
+        f"The reference at {row.file}, line {row.line} is {row.misfit_km:.1f} km from where the others put it, and is not used."
+        for row in contradicting.itertuples()
+    ]
+    if len(found) < len(members):
+        warnings.append(
+            f"{len(members) - len(found)} of {len(members)} events are too weakly linked, and keep their own locations."
+        )
+    latitude, longitude = coordinates(solution.tiers[0].pattern.centre)
+    level = ellipse_of(fix.covariance[:2, :2]) if calibrated else (np.nan,) * 3
+    row = solution.facts | {
+        "cluster": name,
+        "n_events": len(found),
+        "latitude": latitude,
+        "longitude": longitude,
+        "depth_km": found["depth_km"].median(),
+        "calibration": fix.method if calibrated else None,
+        "calibration_level_km": level[0],
+        "calibration_semi_minor_km": level[1],
+        "calibration_major_azimuth_deg": level[2],
+        "status": solution.status,
+        "named": members["named"].any(),
+        "n_selected": len(members),
+        "n_core": found["core"].sum(),
+        "n_gt5": (found["gt_km"] <= 5).sum(),
+        "time_calibrated": fix.time_calibrated,
+        "n_used": fits["used"].sum(),
+        "n_outliers": (fits["reason"] == "outlier in its cluster").sum(),
+        "warnings": "\n".join(warnings) or None,
+    }
+    crust = solution.crust
+    layers = {"top_km": crust.top_km, "vp_km_s": crust.vp_km_s, "vs_km_s": crust.vs_km_s}
+    problems = {
+        "station": [s for s, _ in spans],
+        "detail": [f"in cluster {name}, {t}" for _, t in spans],
+    }
+    used_references = solution.references.assign(
+        used=solution.references["used"] & (fix.method == "indirect")
+    )
+    return Calibrated(
+        frame("clusters", pd.DataFrame([row]).infer_objects()),
+        frame("cluster_locations", locations.assign(cluster=name)),
+        frame("cluster_fits", fits.assign(cluster=name)),
+        frame("crusts", layers | {"cluster": name}),
+        frame(
+            "path_anomalies",
+            _path_anomalies(solution, sites).assign(cluster=name) if fix.time_calibrated else None,
+        ),
+        frame("references", used_references.assign(cluster=name)),
+        frame("station_problems", problems | {"problem": "clock or position changed"}),
+    )

@@ -1,0 +1,377 @@
+"""Settings: their schema, defaults and checks."""
+
+import difflib
+import hashlib
+import json
+import os
+import re
+from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, get_args
+from zoneinfo import ZoneInfo
+
+import yaml
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
+
+from hypocal.errors import InputError
+
+BUILT_IN_CRUSTS = ("ak135", "insn-routine", "talesh-south", "talesh-north", "tabriz")
+BulletinFormat = Literal[
+    "isf", "nordic", "mnf", "quakeml", "isc-arrivals", "hypodd", "velest", "ehb-res", "ehb-hdf",
+    "irsc-list", "real-picks", "table",
+]  # fmt: skip
+ExportFormat = Literal["quakeml", "isf", "nordic", "mnf", "hypodd", "geojson", "kml"]
+
+
+def _beside_config(path: str, info: ValidationInfo) -> str:
+    folder = (info.context or {}).get("folder", "")
+    return os.path.normpath(os.path.join(folder, os.path.expanduser(path)))
+
+
+def _crust_choice(value: str, info: ValidationInfo) -> str:
+    return value if value in BUILT_IN_CRUSTS else _beside_config(value, info)
+
+
+def _as_list(value: Any) -> Any:
+    return [] if value is None else [value] if isinstance(value, str) else value
+
+
+def _as_time(value: Any) -> Any:
+    if isinstance(value, int):
+        return datetime(value, 1, 1)
+    return datetime.combine(value, time()) if type(value) is date else value
+
+
+def zone_of(name: str) -> tzinfo:
+    """A time zone from an IANA name or an offset such as +03:30."""
+    if offset := re.fullmatch(r"(?:UTC)?([+-])(\d\d?):?(\d\d)?", name):
+        span = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
+        return timezone(span if offset[1] == "+" else -span)
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError('give a name such as Asia/Tehran, or an offset as "+03:30"') from None
+
+
+FilePath = Annotated[str, Field(min_length=1), AfterValidator(_beside_config)]
+FilePaths = Annotated[list[FilePath], BeforeValidator(_as_list)]
+CrustChoice = Annotated[str, AfterValidator(_crust_choice)]
+Latitude = Annotated[float, Field(ge=-90, le=90)]
+Longitude = Annotated[float, Field(ge=-180, le=360)]
+Positive = Annotated[float, Field(gt=0)]
+Time = Annotated[
+    datetime,
+    BeforeValidator(_as_time),
+    AfterValidator(lambda t: t.astimezone(UTC) if t.tzinfo else t.replace(tzinfo=UTC)),
+]
+Name = Annotated[str, Field(min_length=1, max_length=80)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        coerce_numbers_to_str=True,
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, values: Any) -> Any:
+        for key in values if isinstance(values, dict) else ():
+            if key not in cls.model_fields:
+                near = difflib.get_close_matches(str(key), cls.model_fields, n=1, cutoff=0.5)
+                known = ", ".join(cls.model_fields)
+                hint = f"Did you mean `{near[0]}`?" if near else f"Known keys: {known}."
+                raise ValueError(f"unknown key `{key}`. {hint}")
+        return {} if values is None else values
+
+    @classmethod
+    def checked(cls, values: dict[str, Any]) -> Self:
+        """From keyword arguments of the Python interface."""
+        try:
+            return cls.model_validate(values)
+        except ValidationError as error:
+            raise InputError(_explain(error)) from None
+
+
+class ReadOptions(Section):
+    format: BulletinFormat | None = None
+    """Overrides detection by content."""
+    encoding: str | None = None
+    """Text encoding, such as `cp1256`. Detected by default."""
+    calendar: Literal["gregorian", "solar_hijri"] | None = None
+    """Needed only for years from 1300 to 1499, which could be either."""
+    time_zone: str | None = None
+    """Of the bulletin's times: `Asia/Tehran`, or `"+03:30"`. UTC by default."""
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    """Of a table's dates, where the dates themselves do not settle it."""
+    columns: dict[str, str] = {}
+    """For a table: hypocal's column name to yours, as `{station: Istgah}`."""
+
+    @model_validator(mode="after")
+    def _usable(self) -> Self:
+        if self.time_zone:
+            zone_of(self.time_zone)
+        try:
+            "".encode(self.encoding or "utf-8")
+        except LookupError:
+            raise ValueError(f"unknown encoding `{self.encoding}`; try utf-8 or cp1256") from None
+        return self
+
+
+class Region(Section):
+    south: Latitude
+    north: Latitude
+    west: Longitude
+    east: Longitude
+    """Less than `west` for a region across the antimeridian."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.south >= self.north:
+            raise ValueError("`south` must be less than `north`")
+        return self
+
+
+class Selection(Section):
+    region: Region | None = None
+    """Keep events whose preferred reported epicentre lies inside."""
+    start: Time | None = None
+    """Keep events from this UTC time on."""
+    end: Time | None = None
+    """Keep events before this UTC time."""
+    min_magnitude: float | None = None
+    """Keep events of at least this magnitude, and those without one."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.start and self.end and self.start >= self.end:
+            raise ValueError("`start` must be before `end`")
+        return self
+
+
+class IscDownload(Selection):
+    region: Region
+    start: Time
+    end: Time
+    url: str = "https://www.isc.ac.uk/cgi-bin"
+    """Where the ISC's web services are."""
+    pause_s: Annotated[float, Field(ge=0)] = 5.0
+    """Wait between requests. After a failure the wait is six times longer, and doubles."""
+
+
+class BulletinSettings(ReadOptions):
+    name: Name
+    """Labels its origins and readings in the tables."""
+    path: Annotated[FilePaths, Field(min_length=1)]
+    """A file, folder, archive or glob, or a list of them. With `download`, where replies go."""
+    stations: FilePaths = []
+    """Station lists searched first, for this bulletin only."""
+    repicks: bool = False
+    """An analyst's re-picks, which replace the other bulletins' picks."""
+    download: IscDownload | None = None
+    """Fetch this bulletin and its stations from the ISC."""
+
+
+class LocationSettings(Section):
+    min_distance_deg: Annotated[float, Field(ge=0, lt=180)] = 0.0
+    """Nearer readings are not used in single-event location."""
+    max_distance_deg: Annotated[float, Field(gt=0, le=180)] = 180.0
+    """Farther readings are not used in single-event location."""
+    default_depth_km: Annotated[float, Field(ge=0, le=700)] = 10.0
+    """For events with no resolved depth and no resolved neighbours."""
+    reidentify: bool = True
+    """Rename phases by probability. Otherwise a reported name stands."""
+    patch_corrections: bool = True
+    """Station corrections by 5° source patch, from the first pass."""
+    correlated_errors: bool = True
+    """Treat model errors of neighbouring paths as correlated."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.min_distance_deg >= self.max_distance_deg:
+            raise ValueError("`min_distance_deg` must be less than `max_distance_deg`")
+        return self
+
+
+class ClusterRules(Section):
+    min_shared_readings: Annotated[int, Field(ge=4)] = 10
+    """Readings that a core event shares with the other core events."""
+    max_gap_deg: Annotated[float, Field(gt=0, le=360)] = 180.0
+    """Largest azimuthal gap of a core event. Relaxed where too few events meet it."""
+    max_relative_error_km: Positive = 10.0
+    """Events whose relative semi-major axis is larger keep their single-event location."""
+    outlier_sigma: Annotated[float, Field(ge=2)] = 3.0
+    """Cleaning ends when no used reading lies further out."""
+    calibration: Literal["best", "direct", "indirect", "none"] = "best"
+    """`best` tries both methods and takes the smaller uncertainty."""
+    direct_distance_deg: Positive | None = None
+    """Distance limit of direct calibration. Chosen from 0.6° to 1.6° by default."""
+    free_depths: bool = True
+    """Solve for the depths that the readings resolve."""
+    cluster_depth_km: Annotated[float, Field(ge=-5, le=700)] | None = None
+    """For unresolved depths. The median of the resolved ones by default."""
+
+
+class NamedCluster(ClusterRules):
+    name: Name
+    latitude: Latitude | None = None
+    longitude: Longitude | None = None
+    radius_km: Positive | None = None
+    """With `latitude` and `longitude`: the events inside this circle."""
+    polygon: Annotated[list[tuple[Latitude, Longitude]], Field(min_length=3)] | None = None
+    """Or those inside these `[latitude, longitude]` corners."""
+    events: Annotated[list[str | Time], Field(min_length=2)] | None = None
+    """Or these events, by `event_id` or origin time."""
+    crust: CrustChoice | None = None
+    """A crust for this cluster alone."""
+
+    @model_validator(mode="after")
+    def _one_shape(self) -> Self:
+        circle = [value is not None for value in (self.latitude, self.longitude, self.radius_km)]
+        shapes = any(circle) + (self.polygon is not None) + (self.events is not None)
+        if shapes != 1 or any(circle) != all(circle):
+            raise ValueError("give `latitude`, `longitude` and `radius_km`, `polygon`, or `events`")
+        return self
+
+
+class ClusterSettings(ClusterRules):
+    automatic: bool = True
+    """Search the events outside named clusters for more clusters."""
+    named: Annotated[list[NamedCluster], BeforeValidator(_as_list)] = []
+    """Clusters of your own. Each may override the rules above."""
+    min_events: Annotated[int, Field(ge=2)] = 10
+    """Fewest well-recorded events of an automatic cluster."""
+    max_diameter_km: Positive = 200.0
+    """Largest extent of an automatic cluster."""
+
+    def rules_for(self, name: str) -> ClusterRules:
+        """These rules, with what a named cluster overrides."""
+        keys = set(ClusterRules.model_fields)
+        values = self.model_dump(include=keys)
+        for cluster in self.named:
+            if cluster.name == name:
+                values |= cluster.model_dump(include=keys, exclude_unset=True)
+        return ClusterRules(**values)
+
+
+class ComputeSettings(Section):
+    shards: Annotated[int, Field(ge=1, le=1000)] = 2
+    """Jobs among which events are located, and among which clusters are solved."""
+
+
+class SimulationSettings(Section):
+    folder: FilePath
+    """Where the simulated bulletins are written, for `bulletins` to name."""
+    events: Annotated[int, Field(ge=1)] = 1500
+    seed: Annotated[int, Field(ge=0)] = 1
+
+
+class Settings(Section):
+    bulletins: Annotated[list[BulletinSettings], Field(min_length=1)]
+    """Earlier entries win where two report one pick."""
+    results: Annotated[FilePath, Field(validate_default=True)] = "results"
+    """The folder for all output."""
+    title: str = "Earthquake catalogue"
+    """Heads the report."""
+    stations: FilePaths = []
+    """Station lists for every bulletin. Earlier files win."""
+    crust: CrustChoice | None = None
+    """A file or a built-in name. ak135 by default."""
+    invert_crust: bool | None = None
+    """Fit each cluster's crust to its near readings. On unless `crust` is given."""
+    reference_events: FilePaths = []
+    """Locations known independently, for indirect calibration."""
+    differential_times: FilePaths = []
+    """Times from waveform correlation."""
+    waveform_depths: FilePaths = []
+    """Depths from waveform modelling, for events whose readings give none."""
+    relief: FilePath | None = None
+    """A grid of elevations in metres, for bounce points and pwP."""
+    edits: FilePath | None = None
+    """A table of your own decisions about readings, events and clocks."""
+    select: Selection = Selection()
+    location: LocationSettings = LocationSettings()
+    clusters: ClusterSettings = ClusterSettings()
+    exports: list[ExportFormat] = list(get_args(ExportFormat))
+    """Formats written to `exports/`."""
+    compute: ComputeSettings = ComputeSettings()
+    simulation: SimulationSettings | None = None
+    """Simulate the input first, as the demo does."""
+
+    @model_validator(mode="after")
+    def _distinct_names(self) -> Self:
+        bulletins = [bulletin.name for bulletin in self.bulletins]
+        clusters = [cluster.name for cluster in self.clusters.named]
+        for kind, names in (("bulletins", bulletins), ("clusters", clusters)):
+            if repeated := [name for name in names if names.count(name) > 1]:
+                raise ValueError(f"two {kind} are named `{repeated[0]}`; rename one")
+        if "hypocal" in bulletins:
+            raise ValueError("the bulletin name `hypocal` marks our own origins; choose another")
+        return self
+
+    def fingerprint(self) -> str:
+        """A hash of the settings that shape the tables, whichever folder holds the study."""
+        values = self.model_dump(mode="json", exclude={"results", "title", "exports", "compute"})
+        text = re.sub(r'"/[^"]*/', '"', json.dumps(values, sort_keys=True))
+        return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def _explain(error: ValidationError) -> str:
+    lines = []
+    for problem in error.errors():
+        place = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in problem["loc"])
+        cause = problem["msg"].removeprefix("Value error, ")
+        if problem["type"] == "missing":
+            cause = "this setting is required; add it"
+        elif problem["type"] != "value_error":
+            cause += f" (got {problem['input']!r})"
+        lines.append(f"{place.lstrip('.')}: {cause}" if place else cause)
+    return "; ".join(lines)
+
+
+def parse_settings(values: Any, config_file: str | Path) -> Settings:
+    """Check settings, and make their paths absolute from the config file's folder."""
+    try:
+        folder = os.path.dirname(os.path.abspath(config_file))
+        return Settings.model_validate(values, context={"folder": folder})
+    except ValidationError as error:
+        raise InputError(f"{config_file}: {_explain(error)}") from None
+
+
+class _StrictLoader(yaml.SafeLoader):
+    """Refuses a repeated key, of which YAML would silently keep the last."""
+
+    def construct_mapping(self, node: Any, deep: bool = False) -> Any:
+        keys = [key.value for key, _ in node.value]
+        for index, (key, _) in enumerate(node.value):
+            if key.value in keys[:index]:
+                problem = f"`{key.value}` is given twice"
+                raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
+        return super().construct_mapping(node, deep)
+
+
+def read_yaml(config_file: str | Path) -> dict[str, Any]:
+    try:
+        values = yaml.load(Path(config_file).read_bytes(), _StrictLoader)
+    except OSError as error:
+        raise InputError(f"{config_file}: {error.strerror}. `hypocal init` writes one.") from None
+    except (yaml.YAMLError, ValueError) as error:
+        mark = getattr(error, "problem_mark", None)
+        place = f", line {mark.line + 1}" if mark else ""
+        cause = getattr(error, "problem", None) or "it is not YAML in UTF-8"
+        raise InputError(f"{config_file}{place}: {cause}. Mend the YAML there.") from None
+    if not isinstance(values, dict):
+        raise InputError(f"{config_file}: expected `key: value` lines, with `bulletins` at least.")
+    return values

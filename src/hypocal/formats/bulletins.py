@@ -1,0 +1,216 @@
+"""Read bulletins and catalogues of any format, detected by content."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import groupby, islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from hypocal.config import ReadOptions
+from hypocal.errors import InputError, UnknownFormat
+from hypocal.formats import (
+    ehb,
+    hypodd,
+    irsc_list,
+    isc_arrivals,
+    isf,
+    mnf,
+    nordic,
+    quakeml,
+    real_picks,
+    table,
+    velest,
+)
+from hypocal.formats.clock import to_utc_s
+from hypocal.formats.documents import Document, documents
+from hypocal.formats.parsed import Parsed
+from hypocal.tables import timestamps, to_arrow
+
+TABLES = ("origins", "arrivals", "magnitudes", "stations", "rejected")
+_LONGEST_QUOTE = 500
+_BATCH_FILES = 200
+_SMALL_FILE_BYTES = 2**20
+# In the order of detection: the most distinctive first.
+_READERS: dict[str, tuple[Callable[[Document], bool], Callable[..., Parsed]]] = {
+    "quakeml": (quakeml.detect, quakeml.read),
+    "real-picks": (real_picks.detect, real_picks.read),
+    "isf": (isf.detect, isf.read),
+    "mnf": (mnf.detect, mnf.read),
+    "isc-arrivals": (isc_arrivals.detect, isc_arrivals.read),
+    "irsc-list": (irsc_list.detect, irsc_list.read),
+    "hypodd": (hypodd.detect, hypodd.read),
+    "nordic": (nordic.detect, nordic.read),
+    "velest": (velest.detect, velest.read),
+    "ehb-res": (ehb.detect_res, ehb.read_res),
+    "ehb-hdf": (ehb.detect_hdf, ehb.read_hdf),
+    "table": (table.detect, table.read),
+}
+
+
+@dataclass
+class Bulletin:
+    """What a bulletin holds. `event_id` joins the tables; a loose pick has none."""
+
+    origins: pd.DataFrame
+    arrivals: pd.DataFrame
+    magnitudes: pd.DataFrame
+    stations: pd.DataFrame
+    """Coordinates that the bulletin itself gives."""
+    rejected: pd.DataFrame
+    format: str = ""
+
+
+@contextmanager
+def naming(document: Document) -> Iterator[None]:
+    """Put the file's name before a reader's message."""
+    try:
+        yield
+    except InputError as error:
+        if str(error).startswith(document.name):
+            raise
+        joint = ", " if str(error).startswith("line ") else ": "
+        raise InputError(f"{document.name}{joint}{error}") from None
+
+
+def format_of(document: Document, options: ReadOptions) -> str | None:
+    """The format of a document; None for a stray file in a folder or archive."""
+    if options.format and not document.incidental:
+        return options.format
+    try:
+        for name, (detect, _) in _READERS.items():
+            if options.format in (None, name) and (
+                table.detect(document, options) if name == "table" else detect(document)
+            ):
+                return name
+    except InputError:
+        if not document.incidental:
+            raise
+    if document.incidental:
+        return None
+    cause = "the format is unknown" if document.text.strip() else "the file is empty"
+    raise UnknownFormat(
+        f"{document.name}: {cause}. hypocal reads {', '.join(_READERS)}. "
+        "Name one with `format`, or map a table's column names with `columns`."
+    )
+
+
+def fault_columns(faults: dict[int, str], text_of: Callable[[int], str]) -> dict[str, Any]:
+    lines = sorted(faults)
+    return {
+        "line": np.array(lines, dtype=int),
+        "reason": [faults[line] for line in lines],
+        "text": [text_of(line)[:_LONGEST_QUOTE] for line in lines],
+    }
+
+
+def skipped_file(name: str, what: str) -> pa.Table:
+    return to_arrow({"file": [name], "reason": f"not {what} of a known format"}, "rejected")
+
+
+def _unique_ids(given: list[str | None], seen: Counter[str]) -> pa.Array:
+    """The bulletin's own ids; entries without one are numbered, and repeats get a suffix."""
+    ids: list[str | None] = []
+    for text in given:
+        seen[""] += 1
+        text = text or str(seen[""])
+        seen[text] += 1
+        ids.append(text if seen[text] == 1 else f"{text}~{seen[text]}")
+    return pa.array([*ids, None], pa.large_string())
+
+
+def _read_batch(
+    batch: list[Document], name: str, options: ReadOptions, seen: Counter[str]
+) -> dict[str, pa.Table]:
+    """Read documents of one format as one text, and trace each row back to its file."""
+    whole = batch[0]
+    if len(batch) > 1:
+        whole = Document(batch[0].name, "\n\n".join(part.text for part in batch).encode(), "utf-8")
+    lines_before = np.cumsum([0] + [part.text.count("\n") + 2 for part in batch[:-1]])
+    files = pa.array([part.name for part in batch], pa.large_string())
+    parsed = _READERS[name][1](whole, options)
+    ids = _unique_ids(parsed.entry_ids, seen)
+    text = parsed.rows.text
+    found = {kind: dict(getattr(parsed, kind)) for kind in TABLES[:-1]}
+    found["rejected"] = fault_columns(parsed.rows.faults, lambda line: text[line - 1].as_py())
+    tables = {}
+    for kind, columns in found.items():
+        if "entry" in columns:
+            entry = np.where(columns["entry"] < 0, len(ids) - 1, columns["entry"])
+            columns["entry"] = columns["event_id"] = ids.take(entry)
+        if "time" in columns:
+            local_s = columns["time"]
+            utc_s = local_s if parsed.in_utc else to_utc_s(local_s, columns["line"], options)
+            columns["time"] = timestamps(utc_s)
+        if "line" in columns:
+            part = np.searchsorted(lines_before, columns["line"]) - 1
+            columns |= {"file": files.take(part), "line": columns["line"] - lines_before[part]}
+        tables[kind] = to_arrow(columns, kind)
+    _refuse_if_nothing_was_read(tables, name)
+    return tables
+
+
+def _batches(
+    found: Iterable[Document], options: ReadOptions
+) -> Iterator[tuple[str | None, list[Document]]]:
+    """Documents by format. Files of one event each are joined, since a read has a fixed cost."""
+    for name, group in groupby(found, key=lambda document: format_of(document, options)):
+        while batch := list(islice(group, _BATCH_FILES if name in ("mnf", "nordic") else 1)):
+            small = all(len(document.data) < _SMALL_FILE_BYTES for document in batch)
+            yield from [(name, batch)] if small else ((name, [document]) for document in batch)
+
+
+def read_documents(found: Iterable[Document], options: ReadOptions, source: str) -> Bulletin:
+    parts: dict[str, list[pa.Table]] = {kind: [to_arrow({}, kind)] for kind in TABLES}
+    formats: dict[str, None] = {}
+    seen: Counter[str] = Counter()
+    for name, batch in _batches(found, options):
+        if name is None:
+            parts["rejected"].append(skipped_file(batch[0].name, "a bulletin"))
+            continue
+        formats[name] = None
+        try:
+            with naming(batch[0]):
+                tables = _read_batch(batch, name, options, seen)
+        except InputError:
+            for document in batch:  # alone, so that the message names the right file and line
+                with naming(document):
+                    _read_batch([document], name, options, seen)
+            raise
+        for kind, content in tables.items():
+            parts[kind].append(content)
+    if not formats:
+        raise UnknownFormat(f"{source}: holds no bulletin of a known format. Check the path.")
+    frames = {kind: pa.concat_tables(parts[kind]).to_pandas() for kind in TABLES}
+    if len(frames["stations"]):
+        place = ["station", "network", "latitude", "longitude"]
+        frames["stations"] = frames["stations"].drop_duplicates(place, ignore_index=True)
+    return Bulletin(**frames, format=", ".join(formats))
+
+
+def read_paths(paths: Sequence[str | Path], options: ReadOptions) -> Bulletin:
+    found = (document for path in paths for document in documents(path, options.encoding))
+    return read_documents(found, options, ", ".join(map(str, paths)))
+
+
+def _refuse_if_nothing_was_read(tables: dict[str, Any], name: str) -> None:
+    rejected = tables["rejected"]
+    if len(rejected) > 2 and not any(len(tables.get(kind, ())) for kind in TABLES[:2]):
+        raise InputError(
+            f"line {rejected['line'][0]}: {rejected['reason'][0]}, and no other line reads as "
+            f"{name} either. Mend the file, or check `format`."
+        )
+
+
+def read_bulletin(path: str | Path, **options: Any) -> Bulletin:
+    """Read a file, folder, archive or glob of bulletins or catalogues.
+
+    `options` are those of a bulletin in the config: `format`, `encoding`, `calendar`,
+    `time_zone`, `date_order` and `columns`. Unreadable lines go to `rejected`.
+    """
+    return read_paths([path], ReadOptions.checked(options))

@@ -1,0 +1,212 @@
+"""Station formats with one station a line. Each parser raises ValueError for a bad line."""
+
+import re
+from collections.abc import Callable
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+Station = dict[str, Any]
+LineParser = Callable[[str], Station]
+_NUMBER = r"[+-]?\d+\.?\d*"
+
+
+def station(
+    code: str, latitude: float, longitude: float, elevation_m: float | None, **rest: Any
+) -> Station:
+    if not code.strip():
+        raise ValueError("the station code is blank")
+    if not abs(latitude) <= 90:
+        raise ValueError("the latitude is beyond 90°; are latitude and longitude swapped?")
+    if not -180 <= longitude <= 360:
+        raise ValueError("the longitude is outside -180 to 360")
+    if elevation_m is not None and not -12000 <= elevation_m <= 9000:
+        elevation_m = None  # placeholders such as -99999
+    longitude = longitude - 360 if longitude > 180 else longitude
+    place = {"latitude": latitude, "longitude": longitude, "elevation_m": elevation_m}
+    return {"station": code.strip(), **place, **rest}
+
+
+def optional(text: str | None) -> float | None:
+    return float(text) if text and text.strip() else None
+
+
+def iso_time(text: Any) -> datetime | None:
+    if not str(text or "").strip():
+        return None
+    time = datetime.fromisoformat(str(text).strip().upper())
+    return time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)
+
+
+def _epoch(start: str, end: str) -> Station:
+    """Inclusive `yyyyddd` dates."""
+
+    def day(text: str, after: int) -> datetime | None:
+        if not text.strip() or int(text) == 0:
+            return None
+        year, number = divmod(int(text), 1000)
+        return datetime(year, 1, 1, tzinfo=UTC) + timedelta(max(number, 1) - 1 + after)
+
+    return {"start": day(start, 0), "end": day(end, 1)}
+
+
+def _signed(degrees: float, hemisphere: str) -> float:
+    if hemisphere.upper() not in "NSEW ":
+        raise ValueError("a hemisphere is not N, S, E or W")
+    return -degrees if hemisphere.upper() in ("S", "W") else degrees
+
+
+def _degrees_minutes(degrees: str, minutes: str, hemisphere: str) -> float:
+    value = float(minutes) if "." in minutes else float(minutes) / 1000.0
+    if value > 60.0:
+        raise ValueError("minutes of arc exceed 60")
+    return _signed(int(degrees.strip() or 0) + value / 60.0, hemisphere)
+
+
+def _degrees_minutes_seconds(text: str) -> float:
+    degrees, minutes, seconds = map(float, re.findall(r"[\d.]+", text))
+    value = degrees + minutes / 60.0 + seconds / 3600.0
+    return -value if re.search("[-SWsw]", text) else value
+
+
+def _buried(elevation: str, burial: str) -> float | None:
+    height_m = optional(elevation)
+    return None if height_m is None else height_m - (optional(burial) or 0.0)
+
+
+def _deployment(text: str) -> str | None:
+    return None if text.strip() in ("", "IR") else text.strip()
+
+
+def station0(line: str) -> Station:
+    line = line.ljust(27)
+    elevation_m = optional(line[23:27])
+    if line[0] == "-" and elevation_m:  # SEISAN's mark for depths of four digits
+        elevation_m = -elevation_m
+    return station(
+        line[1:6],
+        _degrees_minutes(line[6:8], line[8:13], line[13]),
+        _degrees_minutes(line[14:17], line[17:22], line[22]),
+        elevation_m,
+    )
+
+
+def mloc_master(line: str) -> Station:
+    # Fortran skips blanks inside a number, and the master list has one among its decimals.
+    latitude, longitude = (re.sub(r"(\.\d\d+) ", r"\1", f) for f in (line[6:15], line[16:26]))
+    place = float(latitude), float(longitude), _buried(line[27:32], line[33:37])
+    epoch = _epoch(line[65:72], line[73:80])
+    return station(line[:5], *place, network=_deployment(line[53:61]), **epoch)
+
+
+def mloc_isc(line: str) -> Station:
+    def packed(text: str) -> float:
+        value = int(text[:-6]) + int(text[-6:-4]) / 60.0 + int(text[-4:-1]) / 36000.0
+        return _signed(value, text[-1])
+
+    return station(line[14:19], packed(line[61:69]), packed(line[69:78]), optional(line[78:82]))
+
+
+def mloc_seisan(line: str) -> Station:
+    return station0(line) | _epoch(line[33:40], line[41:48])
+
+
+def mloc_generic(line: str) -> Station:
+    place = float(line[21:29]), float(line[30:39]), _buried(line[40:45], line[46:51])
+    epoch = _epoch(line[52:59], line[60:67])
+    return station(line[:5], *place, network=_deployment(line[12:20]), **epoch)
+
+
+def mloc_china(line: str) -> Station:
+    latitude, longitude = map(_degrees_minutes_seconds, (line[9:21], line[24:37]))
+    return station(line[:3], latitude, longitude, optional(line[4:8]))
+
+
+def mloc_neic(line: str) -> Station:
+    start, end = (iso_time(text.replace("/", "-")) for text in (line[65:75], line[85:95]))
+    return station(
+        line[3:8], float(line[39:47]), float(line[47:57]), optional(line[57:62]),
+        network=line[:2].strip() or None, start=start, end=end and end + timedelta(1),
+    )  # fmt: skip
+
+
+def mloc_msu(line: str) -> Station:
+    latitude, longitude = map(_degrees_minutes_seconds, (line[5:16], line[16:28]))
+    return station(line[:5], latitude, longitude, optional(line[29:33]))
+
+
+MLOC_FORMATS = (
+    mloc_master, mloc_isc, mloc_seisan, mloc_generic, mloc_china, mloc_neic, mloc_msu,
+)  # fmt: skip
+
+
+def isc_stalist(line: str) -> Station:
+    # A decimal comma has no blank after it, unlike this format's separators.
+    cells = line.split(";") if ";" in line else line.split(",")
+    if len(cells) > 5:
+        cells = line.split(", ")
+    code, _, latitude, longitude, elevation = (c.strip(' "').replace(",", ".") for c in cells)
+    return station(code, float(latitude), float(longitude), optional(elevation))
+
+
+def isc_registry(line: str) -> Station:
+    """The ISC's station search, whose columns are unconfirmed: a code, then three decimals."""
+    found = re.search(r"(-?\d+\.\d+)\s+(-?\d+\.\d+)\s+(-?\d+\.?\d*)?", line)
+    words = line[: found.start()].split() if found else []
+    if not found or not words:
+        raise ValueError("no code and coordinates were found")
+    with_network = len(words) == 2 and len(words[0]) <= 2
+    return station(words[with_network], float(found[1]), float(found[2]), optional(found[3]))
+
+
+def fdsn_text(line: str) -> Station:
+    cells = line.split("|")
+    if len(cells) == 17:
+        place = float(cells[4]), float(cells[5]), _buried(cells[6], cells[7])
+    elif len(cells) == 8:
+        place = float(cells[2]), float(cells[3]), optional(cells[4])
+    else:
+        raise ValueError("a row needs 8 or 17 fields")
+    epoch = {"start": iso_time(cells[-2]), "end": iso_time(cells[-1])}
+    return station(cells[1], *place, network=cells[0].strip() or None, **epoch)
+
+
+def nonlinloc(line: str) -> Station:
+    _, code, kind, *numbers = line.split()
+    if kind.upper() != "LATLON":
+        raise ValueError("only LATLON positions are read")
+    latitude, longitude, depth_km, elevation_km = map(float, numbers)
+    return station(code, latitude, longitude, round(1000.0 * (elevation_km - depth_km), 3))
+
+
+VELEST_LINE = re.compile(r"(?i)\s*(\S.*?) *([ \d]\d\.\d{4})([NS]) *([\d.]+)([EW]) *(-?\d+)")
+
+
+def velest(line: str) -> Station:
+    found = VELEST_LINE.match(line)
+    if not found:
+        raise ValueError("not a VELEST station line")
+    code, latitude, north, longitude, east, elevation = found.groups()
+    return station(
+        code, _signed(float(latitude), north), _signed(float(longitude), east), float(elevation)
+    )
+
+
+HYPODD_LINE = re.compile(
+    rf"\s*([^\s,;]+)[\s,;]+({_NUMBER})[\s,;]+({_NUMBER})(?:[\s,;]+({_NUMBER}))?$"
+)
+
+
+def hypodd(line: str) -> Station:
+    found = HYPODD_LINE.match(line)
+    if not found or "." not in found[2] + found[3]:
+        raise ValueError("a station needs a code, latitude, longitude and optional elevation")
+    return station(found[1], float(found[2]), float(found[3]), optional(found[4]))
+
+
+REAL_LINE = re.compile(rf"\s*{_NUMBER}\s+{_NUMBER}\s+\w{{1,2}}\s+\w+\s+\w{{2,3}}\s+{_NUMBER}$")
+
+
+def real(line: str) -> Station:
+    longitude, latitude, network, code, _, elevation_km = line.split()
+    elevation_m = round(1000.0 * float(elevation_km), 3)
+    return station(code, float(latitude), float(longitude), elevation_m, network=network)

@@ -1,0 +1,1 @@
+"""Writers of bulletins and catalogues, one module a format."""

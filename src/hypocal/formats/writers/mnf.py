@@ -1,0 +1,93 @@
+"""mloc's native format, MNF 1.3.3."""
+
+import numpy as np
+import pandas as pd
+
+from hypocal.formats.rows import Strings, null_unless
+from hypocal.formats.writers.layout import (
+    Clock,
+    Listing,
+    interleave,
+    join,
+    letters,
+    number,
+    phase_names,
+    word,
+)
+
+HEAD, TAIL = f"{'B   hypocal':121}\n{'F   MNF v1.3.3':121}\n", "EOF\n"
+DEPTH_CODES = {
+    "free": "m", "near_readings": "n", "near_stations": "n", "local_readings": "l",
+    "depth_phases": "d", "waveform": "w", "reference": "r", "user": "r", "cluster_default": "c",
+    "regional_default": "c", "default": "c", "reported": "i",
+}  # fmt: skip
+_FLAGS = {
+    "outlier|flagged.*outlier": "x",
+    "duplicate|another pick|re-pick": "d",
+    "unknown station|coordinates": "m",
+    "phase not modelled|no phase fits|not an onset|amplitude": "p",
+    "clock": "t",
+    "zero weight|edit|S does not|flagged": "s",
+}
+
+
+def _hypocentres(
+    origins: pd.DataFrame, flag: str, depth_code: Strings | str, code: Strings | str
+) -> Strings:
+    clock = Clock(origins["time"], 2)
+    error_km = number(origins["depth_uncertainty_km"], 5, 1)
+    return join(
+        f"H {flag} ", clock.date(" "), " ", clock.time(" "), " " * 8, number(origins["latitude"], 8, 4), " ",
+        number(origins["longitude"], 9, 4), " ", number((origins["major_azimuth_deg"] + 90) % 180, 3), " ",
+        number(origins["semi_minor_km"], 5, 2), " ", number(origins["semi_major_km"], 5, 2), " ",
+        number(origins["depth_km"], 5, 1), " ", depth_code, " ", error_km, " ", error_km, " ", code, " ",
+        word(origins["author"], 8), " " * 19,
+    )  # fmt: skip
+
+
+def render(listing: Listing) -> bytes:
+    events, arrivals = listing.events, listing.arrivals
+    interval = arrivals["s_minus_p_s"].notna()
+    arrivals = arrivals[arrivals["time"].notna() | interval]
+    event, interval = listing.event_of(arrivals), interval[arrivals.index]
+    # An S-P interval stands in the minutes and seconds of its event's day.
+    as_time = events["time"].dt.floor("D").array[event] + pd.to_timedelta(
+        arrivals["s_minus_p_s"], "s"
+    )
+    clock = Clock(arrivals["time"].mask(interval, as_time.dt.as_unit("us")), 3)
+    reasons = arrivals["reason"].dropna().unique()
+    flags = {
+        r: f
+        for pattern, f in reversed(_FLAGS.items())
+        for r in reasons[pd.Series(reasons).str.contains(pattern)]
+    }
+    precision = np.clip(np.rint(np.log10(arrivals["precision_s"].fillna(0.01))), -3, 2)
+    readings = join(
+        "P ", letters(arrivals["reason"], flags), " ", word(arrivals["station"], 6), " ",
+        number(arrivals["distance_deg"], 6, 2), " ", number(arrivals["azimuth_deg"], 3), " ",
+        letters(arrivals["phase_locked"], {True: "!"}), word(phase_names(arrivals).mask(interval, "S-P"), 8), " ",
+        clock.date(" "), " ", clock.time(" "), " ", number(precision, 2), " ", number(arrivals["residual_s"], 5, 1),
+        " ", word(arrivals["reported_phase"], 8), " " * 6, ".", word(arrivals["network"], 8), ".",
+        word(arrivals["station"], 5), ".  .", word(arrivals["channel"], 3), " ",
+        word(arrivals["author"].fillna(arrivals["bulletin"]), 8), " ", number(arrivals["reading"], 10),
+    )  # fmt: skip
+    magnitudes = join(
+        "M = ",
+        number(events["magnitude"], 4, 2),
+        " ",
+        word(events["magnitude_type"], 5),
+        " ",
+        word(events["author"], 106),
+    )
+    codes = letters(events["depth_basis"], DEPTH_CODES), word(events["calibration_code"], 4)
+    return interleave(
+        [
+            (listing.index, join("E   ", word(events["cluster"], 117))),
+            (listing.index, join("I   hypoca ", word(events["event_id"], 110))),
+            (listing.index, _hypocentres(events, "=", *codes)),
+            (listing.event_of(listing.origins), _hypocentres(listing.origins, " ", " ", "    ")),
+            (listing.index, null_unless(events["magnitude"].notna().to_numpy(), magnitudes)),
+            (event, readings),
+            listing.every_event("STOP"),
+        ]
+    )

@@ -1,0 +1,114 @@
+"""Sphere and ellipse maths. Latitudes come in geographic; distances use geocentric ones."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+EARTH_RADIUS_KM = 6371.0
+KM_PER_DEG = EARTH_RADIUS_KM * math.pi / 180.0
+GEOCENTRIC = (1.0 - 1.0 / 298.257223563) ** 2  # WGS84: tan(geocentric) / tan(geographic)
+CHI2_90 = -2.0 * math.log(0.1)  # two degrees of freedom
+Z_90 = 1.6448536269514722  # one degree of freedom, two-sided
+
+
+def unit_vectors(latitude: ArrayLike, longitude: ArrayLike) -> np.ndarray:
+    """Geocentric directions, shape (..., 3)."""
+    lat = np.radians(np.asarray(latitude, dtype=float))
+    lon = np.radians(np.asarray(longitude, dtype=float))
+    lat = np.arctan2(GEOCENTRIC * np.sin(lat), np.cos(lat))
+    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
+
+
+def coordinates(vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Geographic latitude and longitude of directions of any length."""
+    x, y, z = np.moveaxis(vectors, -1, 0)
+    return np.degrees(np.arctan2(z, GEOCENTRIC * np.hypot(x, y))), np.degrees(np.arctan2(y, x))
+
+
+def mean_direction(vectors: np.ndarray) -> np.ndarray:
+    total = vectors.sum(axis=0)
+    return total / np.linalg.norm(total)
+
+
+def _east_north(vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    lon = np.arctan2(vectors[..., 1], vectors[..., 0])
+    east = np.stack([-np.sin(lon), np.cos(lon), np.zeros_like(lon)], axis=-1)
+    return east, np.cross(vectors, east)
+
+
+def separation_km(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Great-circle distance between unit vectors."""
+    chord = np.linalg.norm(first - second, axis=-1)
+    return 2.0 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / 2.0, 1.0))
+
+
+def azimuth_deg(origin: np.ndarray, target: np.ndarray) -> np.ndarray:
+    east, north = _east_north(origin)
+    return np.degrees(np.arctan2((target * east).sum(-1), (target * north).sum(-1))) % 360.0
+
+
+def offsets_km(origin: np.ndarray, target: np.ndarray) -> np.ndarray:
+    """East and north offsets (..., 2) that keep the distance and azimuth from `origin`."""
+    azimuth = np.radians(azimuth_deg(origin, target))
+    return separation_km(origin, target)[..., None] * np.stack(
+        [np.sin(azimuth), np.cos(azimuth)], axis=-1
+    )
+
+
+def displace(origin: np.ndarray, east_north_km: np.ndarray) -> np.ndarray:
+    """The inverse of `offsets_km`."""
+    east, north = _east_north(origin)
+    step = (east_north_km[..., :1] * east + east_north_km[..., 1:2] * north) / EARTH_RADIUS_KM
+    angle = np.linalg.norm(step, axis=-1, keepdims=True)
+    return origin * np.cos(angle) + step * np.sinc(angle / np.pi)
+
+
+def distance_km(lat1: ArrayLike, lon1: ArrayLike, lat2: ArrayLike, lon2: ArrayLike) -> np.ndarray:
+    return separation_km(unit_vectors(lat1, lon1), unit_vectors(lat2, lon2))
+
+
+def ellipse_of(covariance_km2: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Semi-major, semi-minor and major azimuth of the 90% ellipses of east-north covariances."""
+    ee, nn, en = covariance_km2[..., 0, 0], covariance_km2[..., 1, 1], covariance_km2[..., 0, 1]
+    middle, half_range = (ee + nn) / 2.0, np.hypot((ee - nn) / 2.0, en)
+    return (
+        np.sqrt(CHI2_90 * (middle + half_range)),
+        np.sqrt(CHI2_90 * np.maximum(middle - half_range, 0.0)),
+        np.degrees(0.5 * np.arctan2(2.0 * en, nn - ee)) % 180.0,
+    )
+
+
+def covariance_of(major_km: ArrayLike, minor_km: ArrayLike, azimuth: ArrayLike) -> np.ndarray:
+    """The inverse of `ellipse_of`."""
+    angle = np.radians(np.asarray(azimuth, dtype=float))
+    along = np.stack([np.sin(angle), np.cos(angle)], -1) * np.asarray(major_km, float)[..., None]
+    across = np.stack([np.cos(angle), -np.sin(angle)], -1) * np.asarray(minor_km, float)[..., None]
+    outer = along[..., :, None] * along[..., None, :] + across[..., :, None] * across[..., None, :]
+    return outer / CHI2_90
+
+
+def chi_square(offset_km: np.ndarray, covariance_km2: np.ndarray) -> np.ndarray:
+    """Squared Mahalanobis length of east-north offsets; at most `CHI2_90` inside the ellipse."""
+    ee, nn, en = covariance_km2[..., 0, 0], covariance_km2[..., 1, 1], covariance_km2[..., 0, 1]
+    east, north = offset_km[..., 0], offset_km[..., 1]
+    return (nn * east**2 - 2.0 * en * east * north + ee * north**2) / (ee * nn - en**2)
+
+
+def gaps_deg(group: np.ndarray, azimuth: np.ndarray, n_groups: int) -> tuple[np.ndarray, ...]:
+    """Primary and secondary azimuthal gap of each group, from one azimuth a station.
+
+    The secondary gap is the largest left by removing one station. Empty groups give NaN.
+    """
+    order = np.lexsort((azimuth, group))
+    group, azimuth = group[order], azimuth[order]
+    count = np.bincount(group, minlength=n_groups)
+    first = (np.cumsum(count) - count)[group]
+    rank = np.arange(len(group)) - first
+    result = []
+    for ahead in (1, 2):
+        turns, place = np.divmod(rank + ahead, count[group])
+        widest = np.full(n_groups, np.nan)
+        np.fmax.at(widest, group, azimuth[first + place] + 360.0 * turns - azimuth)
+        result.append(np.minimum(widest, 360.0))
+    return tuple(result)

@@ -1,0 +1,205 @@
+"""One event from start to finish, and the loop over events."""
+
+import math
+
+import numpy as np
+
+from hypocal.geometry import CHI2_90, Z_90
+from hypocal.jit import kernel, leaf
+from hypocal.location import columns as c
+from hypocal.location.correlation import place_knots
+from hypocal.location.depth import DEPTH_PHASES, UNRESOLVED, evidence, half_width_km, scan_depths
+from hypocal.location.descent import descend, fill_normal_equations, leftover_s, own_error_s
+from hypocal.location.identify import OUTLIER_DENSITY, Rules, density, identify
+from hypocal.location.linear import cholesky, copy_into, invert_factored
+from hypocal.location.search import find_basins
+from hypocal.traveltimes.model import Model, path_of
+
+# Given for each event: the depth to hold where none is resolved, its standard error, whether
+# it must be held, and the deepest reported depth.
+USUAL_DEPTH, USUAL_DEPTH_SIGMA, HOLD_DEPTH, DEEPEST_REPORTED = range(4)
+# Returned after the state: covariance (east, north, both, time), and a rival epicentre.
+VAR_EAST, VAR_NORTH, COV_EAST_NORTH, VAR_TIME, EVIDENCE, DEPTH_HALF_WIDTH, RIVAL_ODDS, RIVAL = (
+    range(c.N_STATE, c.N_STATE + 8)
+)
+N_RESULT = RIVAL + 3
+
+AMBIGUOUS_ODDS = 0.05
+_PRIOR_DEGREES = 8.0  # the prior errors count as this many residuals
+_ROBUST_LOSS = 1.15  # reweighting overstates the information of a robust fit
+_FREE_DEPTH_SIGMA_KM = 30.0
+
+
+@leaf
+def _judge(fit: np.ndarray, scale: float, correlated: bool) -> None:
+    """Mark as outliers the readings that are more likely blunders than not."""
+    for i in range(len(fit)):
+        if fit[i, c.VERDICT] == c.USED:
+            z = leftover_s(fit, i) / (scale * own_error_s(fit, i, correlated))
+            if fit[i, c.PRIOR] * density(z) < OUTLIER_DENSITY:
+                fit[i, c.VERDICT], fit[i, c.WEIGHT] = c.OUTLIER, 0.0
+
+
+@kernel
+def _covariance(
+    fit: np.ndarray, knots: np.ndarray, scale: float, depth_sigma_km: float, free_depth: bool
+) -> np.ndarray:
+    """Covariance of east, north, depth and time; also scores each residual against its prior."""
+    m, size = len(knots), len(knots) + 4
+    matrix, inverse, rhs = np.empty((size, size)), np.empty((size, size)), np.empty(size)
+    fill_normal_equations(fit, knots, depth_sigma_km / scale, matrix, rhs)
+    cholesky(matrix, size)
+    invert_factored(matrix, inverse, size)
+    shared, misfit, used = np.zeros(m + 1), 0.0, 0
+    for i in range(len(fit)):
+        fit[i, c.PICK_SCORE], fit[i, c.MODEL_SCORE] = np.nan, np.nan
+        knot = int(fit[i, c.KNOT]) if m else 0
+        shared[knot] = fit[i, c.SHARED]
+        if fit[i, c.VERDICT] != c.USED:
+            continue
+        used += 1
+        misfit += fit[i, c.WEIGHT] * leftover_s(fit, i) ** 2
+        load = fit[i, c.MODEL_ERROR] if m else 0.0
+        leverage = load * load * inverse[knot, knot]
+        for k in range(4):
+            leverage += 2.0 * load * fit[i, c.GRADIENT + k] * inverse[m + k, knot]
+            for j in range(4):
+                leverage += fit[i, c.GRADIENT + k] * fit[i, c.GRADIENT + j] * inverse[m + k, m + j]
+        leverage *= fit[i, c.WEIGHT]
+        if leverage < 0.6:
+            sigma_s = own_error_s(fit, i, m > 0) * math.sqrt(1.0 - leverage)
+            fit[i, c.PICK_SCORE] = leftover_s(fit, i) / sigma_s
+        if m == 0:
+            fit[i, c.MODEL_SCORE] = fit[i, c.PICK_SCORE]
+        elif inverse[knot, knot] < 0.7:
+            fit[i, c.MODEL_SCORE] = fit[i, c.SHARED] / math.sqrt(1.0 - inverse[knot, knot])
+    for i in range(m):
+        for j in range(m):
+            misfit += shared[i] * knots[i, j] * shared[j]
+    # Jordan and Sverdrup's weighting of prior against observed errors, with its F quantile.
+    degrees = _PRIOR_DEGREES + max(used - (4 if free_depth else 3), 0)
+    factor = (_PRIOR_DEGREES + misfit) * (10.0 ** (2.0 / degrees) - 1.0) / CHI2_90 * _ROBUST_LOSS
+    covariance = np.empty((4, 4))
+    for k in range(4):
+        for j in range(4):
+            covariance[k, j] = factor * inverse[m + k, m + j]
+    return covariance
+
+
+@leaf
+def _note_rival(basins: np.ndarray, best: int, out: np.ndarray) -> None:
+    """Find the likeliest solution well outside the ellipse, and stretch the ellipse to hold it."""
+    out[RIVAL_ODDS] = 0.0
+    ee, nn, en = out[VAR_EAST], out[VAR_NORTH], out[COV_EAST_NORTH]
+    source = (basins[best, 0], basins[best, 1], basins[best, 2])
+    for basin in basins:
+        x_km, sine, cosine = path_of(source, basin[0], basin[1], basin[2])
+        east, north = x_km * sine, x_km * cosine
+        chi2 = (nn * east**2 - 2.0 * en * east * north + ee * north**2) / (ee * nn - en**2)
+        odds = math.exp(basins[best, c.COST] - basin[c.COST])
+        if chi2 > 2.0 * CHI2_90 and odds > out[RIVAL_ODDS]:
+            out[RIVAL_ODDS] = odds
+            copy_into(out[RIVAL:], basin[:3])
+            reach = 1.3 / CHI2_90 if odds > AMBIGUOUS_ODDS else 0.0
+            out[VAR_EAST], out[VAR_NORTH] = ee + reach * east**2, nn + reach * north**2
+            out[COV_EAST_NORTH] = en + reach * east * north
+
+
+@kernel
+def _locate_event(
+    model: Model,
+    rules: Rules,
+    curves: np.ndarray,
+    readings: np.ndarray,
+    scouts: np.ndarray,
+    starts: np.ndarray,
+    given: np.ndarray,
+    search: bool,
+    fit: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    # Literal arguments would each compile their own copy of a kernel.
+    yes, no, steps = len(readings) > 0, len(readings) < 0, 30 + 0 * len(readings)
+    basins, best = find_basins(model, rules, curves, scouts, starts, given[USUAL_DEPTH], search), 0
+    for k in range(len(basins)):
+        if basins[k, c.COST] < basins[best, c.COST]:
+            best = k
+    state, held, knots = out[: c.N_STATE], np.empty(c.N_STATE), np.empty((0, 0))
+    copy_into(state, basins[best])
+    descend(model, rules, readings, fit, state, knots, no, yes, steps)
+    if rules.correlated:
+        knots = place_knots(fit)
+        descend(model, rules, readings, fit, state, knots, no, yes, steps)
+    copy_into(held, state)
+
+    found, width_km = UNRESOLVED, np.nan
+    scan = np.empty((0, c.N_STATE))
+    if given[HOLD_DEPTH] == 0.0:
+        scan = scan_depths(model, rules, readings, fit, state, knots, given[DEEPEST_REPORTED])
+    if len(scan):
+        level = 0
+        for k in range(len(scan)):
+            if scan[k, c.COST] < scan[level, c.COST]:
+                level = k
+        copy_into(state, scan[level])
+        for i in range(len(fit)):
+            fit[i, c.SHARED] = 0.0
+        descend(model, rules, readings, fit, state, knots, yes, yes, steps)
+        identify(model, rules, readings, fit, state, len(knots) > 0)
+        _judge(fit, state[c.SCALE], len(knots) > 0)
+        found = evidence(fit, readings, state[c.DEPTH])
+        width_km = half_width_km(scan, state[c.DEPTH], scan[level, c.COST])
+        if width_km > (15.0 if found == DEPTH_PHASES else 8.0) + 0.1 * state[c.DEPTH]:
+            found = UNRESOLVED
+        if found == UNRESOLVED:
+            copy_into(state, held)
+            for i in range(len(fit)):
+                fit[i, c.SHARED] = 0.0
+            descend(model, rules, readings, fit, state, knots, no, yes, steps)
+
+    free = found != UNRESOLVED
+    descend(model, rules, readings, fit, state, knots, free, no, steps // 30)
+    weights = fit[:, c.WEIGHT].copy()
+    identify(model, rules, readings, fit, state, len(knots) > 0)
+    for i in range(len(fit)):
+        fit[i, c.WEIGHT] = weights[i] if fit[i, c.VERDICT] == c.USED else 0.0
+    _judge(fit, state[c.SCALE], len(knots) > 0)
+    sigma_km = _FREE_DEPTH_SIGMA_KM if free else given[USUAL_DEPTH_SIGMA]
+    covariance = _covariance(fit, knots, state[c.SCALE], sigma_km, free)
+    out[VAR_EAST], out[VAR_NORTH] = covariance[0, 0], covariance[1, 1]
+    out[COV_EAST_NORTH], out[VAR_TIME] = covariance[0, 1], covariance[3, 3]
+    # The scan is too coarse for a dense network, and the linear error too wide at a layer's top.
+    linear_km = min(Z_90 * math.sqrt(covariance[2, 2]), 2.0 * width_km + 1.0)
+    out[EVIDENCE], out[DEPTH_HALF_WIDTH] = found, max(width_km, linear_km) if free else np.nan
+    _note_rival(basins, best, out)
+
+
+@kernel
+def locate_events(
+    model: Model,
+    rules: Rules,
+    curves: np.ndarray,
+    readings: np.ndarray,
+    scouts: np.ndarray,
+    starts: np.ndarray,
+    bounds: np.ndarray,
+    given: np.ndarray,
+    search: bool,
+    fit: np.ndarray,
+    results: np.ndarray,
+) -> None:
+    """`bounds` has, for each event, the first and stop rows of its readings, scouts and starts."""
+    for event in range(len(bounds)):
+        first, stop = bounds[event, 0], bounds[event, 1]
+        _locate_event(
+            model,
+            rules,
+            curves,
+            readings[first:stop],
+            scouts[bounds[event, 2] : bounds[event, 3]],
+            starts[bounds[event, 4] : bounds[event, 5]],
+            given[event],
+            search,
+            fit[first:stop],
+            results[event],
+        )

@@ -1,0 +1,69 @@
+"""Small dense algebra that allocates nothing. Each takes the leading `n` rows of its arrays."""
+
+import math
+
+import numpy as np
+
+from hypocal.jit import leaf
+
+
+@leaf
+def cholesky(matrix: np.ndarray, n: int) -> None:
+    """Replace the lower triangle by its Cholesky factor."""
+    for i in range(n):
+        for j in range(i + 1):
+            total = matrix[i, j]
+            for k in range(j):
+                total -= matrix[i, k] * matrix[j, k]
+            matrix[i, j] = total / matrix[j, j] if j < i else math.sqrt(max(total, 1e-14))
+
+
+@leaf
+def solve_factored(factor: np.ndarray, vector: np.ndarray, n: int) -> None:
+    for i in range(n):
+        total = vector[i]
+        for k in range(i):
+            total -= factor[i, k] * vector[k]
+        vector[i] = total / factor[i, i]
+    for i in range(n - 1, -1, -1):
+        vector[i] /= factor[i, i]
+        for k in range(i):
+            vector[k] -= factor[i, k] * vector[i]
+
+
+@leaf
+def invert_factored(factor: np.ndarray, inverse: np.ndarray, n: int) -> None:
+    for i in range(n):
+        for j in range(n):
+            inverse[i, j] = 1.0 if i == j else 0.0
+        solve_factored(factor, inverse[i], n)
+
+
+@leaf
+def median(values: np.ndarray, n: int) -> float:
+    """The upper median by selection, which reorders `values`; NaN of none."""
+    if n == 0:
+        return np.nan
+    low, high, middle = 0, n - 1, n // 2
+    while low < high:
+        pivot, i, j = values[middle], low, high
+        while i <= j:
+            while values[i] < pivot:
+                i += 1
+            while values[j] > pivot:
+                j -= 1
+            if i <= j:
+                values[i], values[j] = values[j], values[i]
+                i, j = i + 1, j - 1
+        if j < middle:
+            low = i
+        if i > middle:
+            high = j
+    return values[middle]
+
+
+@leaf
+def copy_into(target: np.ndarray, source: np.ndarray) -> None:
+    """Slice assignment would do, at several seconds more of compiling."""
+    for i in range(len(source)):
+        target[i] = source[i]

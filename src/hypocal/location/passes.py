@@ -1,0 +1,28 @@
+"""Single-event location in two passes."""
+
+from pathlib import Path
+
+from hypocal.config import LocationSettings
+from hypocal.formats.crusts import as_crust
+from hypocal.formats.relief import read_relief
+from hypocal.layers import Crust
+from hypocal.location.priors import learn_priors
+from hypocal.location.single import Located, locate_once
+from hypocal.tables import Merged
+from hypocal.traveltimes.model import make_model
+
+
+def locate(
+    merged: Merged,
+    crust: Crust | str | Path | None = None,
+    relief: str | Path | None = None,
+    threads: int = 1,
+    **settings: object,
+) -> Located:
+    """Relocate every event alone. `settings` are those under `location` in the config."""
+    rules = LocationSettings.checked(settings)
+    model = make_model(as_crust(crust), read_relief(relief) if relief else None)
+    tables = merged.events, merged.origins, merged.arrivals, merged.sites
+    first = locate_once(*tables, model, rules, None, threads)
+    priors = learn_priors(merged.events, merged.arrivals, first, rules)
+    return locate_once(*tables, model, rules, priors, threads)

@@ -1,0 +1,107 @@
+"""The results of a run, and what they come to in a few lines."""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any
+
+import pandas as pd
+
+_ARRIVAL_COLUMNS = (
+    "event_id", "bulletin", "site", "phase", "residual_s", "correction_s", "used", "reason",
+    "distance_deg", "azimuth_deg", "calibrating",
+)  # fmt: skip
+
+
+class Results:
+    """Tables by name, read on first use, and the settings of the run as plain values."""
+
+    def __init__(
+        self, read: Callable[[str, Sequence[str] | None], pd.DataFrame], settings: dict[str, Any]
+    ) -> None:
+        self.settings = settings
+        self._read = cache(
+            lambda name: read(name, _ARRIVAL_COLUMNS if name == "arrivals" else None)
+        )
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        return self._read(name)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def attention(results: Results) -> list[str]:
+    """What a seismologist should look at before trusting the catalogue."""
+    catalogue, clusters, problems = (
+        results["catalogue"],
+        results["clusters"],
+        results["station_problems"],
+    )
+    reasons, merges, references = (
+        results["arrivals"]["reason"],
+        results["merges"],
+        results["references"],
+    )
+    unplaced = reasons.isin(
+        ("unknown station", "station coordinates contradict the bulletin")
+    ).sum()
+    is_loose = reasons.eq("fits no event").sum()
+    lost = references["status"].str.startswith(("matches no", "contradicts", "its event"))
+    items = {
+        "input line": (len(results["rejected"]), "could not be read (rejected.parquet)"),
+        "reading": (unplaced, "had no usable station coordinates (station_problems.parquet)"),
+        "station": (
+            problems["station"][problems["problem"] != "unknown code"].nunique(),
+            "showed other problems (station_problems.parquet)",
+        ),
+        "loose pick": (is_loose, "fitted no event"),
+        "event": (
+            (catalogue["method"] == "reported").sum(),
+            "could not be relocated; `status` says why",
+        ),
+        "location": (catalogue["ambiguous"].sum(), "could also lie at a mirror position"),
+        "doubtful merge": (merges["doubtful"].sum(), "should be reviewed (merges.parquet)"),
+        "reference event": (lost.sum(), "could not be used (references.parquet)"),
+        "cluster": (
+            (clusters["warnings"].notna() | (clusters["n_events"] == 0)).sum(),
+            "had warnings or no solution (clusters.parquet)",
+        ),
+    }
+    lines = [f"{counted(count, noun)} {text}." for noun, (count, text) in items.items() if count]
+    if len(reasons) and not results["arrivals"]["used"].any():
+        lines.insert(
+            0, "No reading could be used. Check that `stations` lists the bulletins' stations."
+        )
+    if not results.settings["relief"] and catalogue["n_depth_phases"].sum() > 0:
+        lines.append(
+            "No `relief` grid is set: depth phases have no bounce-point correction, and pwP is not identified."
+        )
+    return lines + list(results["notes"]["text"])
+
+
+def headline(results: Results) -> list[str]:
+    catalogue, clusters = results["catalogue"], results["clusters"]
+    relocated, calibrated = (
+        (catalogue["method"] != "reported").sum(),
+        catalogue["gt_km"].notna().sum(),
+    )
+    lines = [
+        f"{counted(len(catalogue), 'event')} from {counted(len(results.settings['bulletins']), 'bulletin')}; "
+        f"{relocated:,} relocated, with {results['arrivals']['used'].sum():,} of {counted(len(results['arrivals']), 'reading')}."
+    ]
+    if clusters.empty:
+        return [*lines, "No cluster was found, so no event is calibrated."]
+    return [
+        *lines,
+        f"{clusters['calibration'].notna().sum()} of {counted(len(clusters), 'cluster')} calibrated: "
+        f"{counted(calibrated, 'event')}, {(catalogue['gt_km'] <= 5).sum():,} at GT5 or better.",
+    ]
+
+
+def summary_lines(results: Results) -> list[str]:
+    return [
+        results.settings["title"],
+        *headline(results),
+        *(f"  ! {line}" for line in attention(results)),
+    ]

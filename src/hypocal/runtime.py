@@ -1,0 +1,139 @@
+"""What every job needs: atomic writes, a cache folder, code hashes, logs and thread limits."""
+
+import hashlib
+import logging
+import os
+import re
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import TypeVar
+
+from hypocal.errors import InputError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+log = logging.getLogger("hypocal")
+_SOURCE_ROOT = Path(__file__).parent.parent
+_IMPORT = re.compile(r"^\s*from (hypocal[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_PROGRESS_INTERVAL_S = 5.0
+
+
+@contextmanager
+def atomic_path(path: str | Path) -> Iterator[Path]:
+    """Yield a scratch path that replaces `path` only once it is wholly written."""
+    target = Path(path)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    scratch = target.with_name(f".{target.name}.{os.getpid()}.part")
+    try:
+        yield scratch
+        with scratch.open("rb") as written:
+            os.fsync(written.fileno())
+        scratch.replace(target)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_text(path: str | Path, text: str) -> None:
+    with atomic_path(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="\n")
+
+
+@cache
+def cache_folder() -> Path:
+    """A writable folder for compiled kernels and tables; never the installed package."""
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    folder = Path(os.environ.get("HYPOCAL_CACHE") or Path(home) / "hypocal")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return Path(tempfile.mkdtemp(prefix="hypocal-"))
+    return folder
+
+
+def _source_of(module: str) -> Path | None:
+    base = _SOURCE_ROOT.joinpath(*module.split("."))
+    return next((p for p in (base.with_suffix(".py"), base / "__init__.py") if p.is_file()), None)
+
+
+@cache
+def _imports_of(source: Path) -> list[str]:
+    found = []
+    for package, names in _IMPORT.findall(source.read_text(encoding="utf-8")):
+        found += [package, *(f"{package}.{name}" for name in re.findall(r"\w+", names))]
+    return [module for module in found if module != "hypocal"]
+
+
+@cache
+def code_hash(module: str) -> str:
+    """Hash of a module, of all of hypocal that it imports, and of their packages' data files.
+
+    Neither Snakemake nor numba notices a change in imported code; this does.
+    """
+    files: set[Path] = set()
+    queue = [module]
+    while queue:
+        source = _source_of(queue.pop())
+        if source is not None and source not in files:
+            files.add(source)
+            queue += _imports_of(source)
+    for folder in {source.parent for source in files}:
+        files.update(folder.glob("data/*.*"))
+    digest = hashlib.sha256()
+    for file in sorted(files):
+        digest.update(file.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+def map_with_progress(
+    work: Callable[[Item], Result], items: Sequence[Item], label: str, threads: int = 1
+) -> list[Result]:
+    """Apply `work` to each item in threads, keep the order, and log progress when it is slow."""
+    results = []
+    shown_at = time.monotonic()
+    with ThreadPoolExecutor(threads) as pool:
+        for result in pool.map(work, items) if threads > 1 else map(work, items):
+            results.append(result)
+            if time.monotonic() - shown_at > _PROGRESS_INTERVAL_S and len(results) < len(items):
+                shown_at = time.monotonic()
+                log.info("%s: %d%%", label, 100 * len(results) // len(items))
+    return results
+
+
+@contextmanager
+def job_context(log_file: str) -> Iterator[None]:
+    """Log to the file and the terminal, and show bad input as one message.
+
+    BLAS gets one thread, so that sums do not depend on the core count.
+    """
+    from threadpoolctl import threadpool_limits
+
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ[variable] = "1"
+    Path(log_file).parent.mkdir(parents=True, exist_ok=True)
+    log.setLevel(logging.INFO)
+    log.addHandler(logging.FileHandler(log_file, mode="w", encoding="utf-8"))
+    log.addHandler(logging.StreamHandler(sys.stderr))
+    try:
+        with threadpool_limits(1):
+            yield
+    except (InputError, OSError) as error:
+        log.error("hypocal: %s", error)
+        raise SystemExit(2) from None
+    except Exception:
+        log.exception("hypocal: this step failed through a fault of the program")
+        raise SystemExit(1) from None
+
+
+def closing_lines(results: str | Path) -> str:
+    """What was done, and where to look."""
+    folder = Path(results)
+    summary = (folder / "summary.txt").read_text(encoding="utf-8")
+    return f"\n{summary}Catalogue: {folder / 'catalogue.csv'}\nReport:    {folder / 'report' / 'index.html'}"

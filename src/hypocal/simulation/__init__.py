@@ -1,0 +1,1 @@
+"""Bulletins with known truth."""

@@ -1,0 +1,145 @@
+"""Write a simulated study as real bulletin files, so that the real readers run."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from hypocal.errors import InputError
+from hypocal.formats.writers.bulletins import write_bulletin
+from hypocal.formats.writers.events import write_csv
+from hypocal.formats.writers.layout import Listing
+from hypocal.formats.writers.nordic import station0
+from hypocal.geometry import (
+    CHI2_90,
+    KM_PER_DEG,
+    Z_90,
+    azimuth_deg,
+    coordinates,
+    displace,
+    separation_km,
+    unit_vectors,
+)
+from hypocal.layers import AK135_CRUST
+from hypocal.runtime import write_text
+from hypocal.simulation import geography
+from hypocal.simulation.earth import Earth
+from hypocal.simulation.files import BULLETINS, CONFIG
+from hypocal.simulation.recording import record
+from hypocal.tables import frame, timestamps
+
+# Each agency's author code, bias (east, north) and scatter in km, and the networks it hears.
+# Its origins are drawn around the truth, not located.
+_AGENCIES = {
+    "temporary": ("TMP", (0.0, 0.0), 1.5, ("temporary",)),
+    "insn": ("INS", (0.0, 3.0), 6.0, ("insn",)),
+    "irsc": ("IRS", (3.0, -4.0), 11.0, ("irsc",)),
+    "isc": ("ISC", (-6.0, -6.0), 6.0, ("isc", "insn")),
+}
+_LEAST_READINGS = 4
+_ISC_FOREIGN_READINGS = 5
+_REFERENCES_PER_SEQUENCE = 3
+_REFERENCE_KM, _REFERENCE_S = 1.5, 0.3
+_FAULTY_STATION, _FAULT_S = "N003", 2.5
+
+
+def _listing(
+    rng: np.random.Generator,
+    name: str,
+    truth: pd.DataFrame,
+    readings: pd.DataFrame,
+    stations: pd.DataFrame,
+) -> Listing:
+    author, bias_km, scatter_km, networks = _AGENCIES[name]
+    agency = stations["agency"].to_numpy()[readings["station_row"]]
+    counts = [
+        np.bincount(readings["event"][agency == key], minlength=len(truth)) for key in _AGENCIES
+    ]
+    listed = counts[list(_AGENCIES).index(name)] >= (
+        _ISC_FOREIGN_READINGS if name == "isc" else _LEAST_READINGS
+    )
+    if name == "irsc":  # it also lists what nobody else could, so that no event is lost
+        unlisted = (np.max(counts[:3], axis=0) < _LEAST_READINGS) & (
+            counts[3] < _ISC_FOREIGN_READINGS
+        )
+        listed |= unlisted
+        agency = np.where(unlisted[readings["event"]] & (agency == "insn"), name, agency)
+    mine = readings[np.isin(agency, networks) & listed[readings["event"]]]
+    error_km = bias_km + scatter_km * rng.standard_t(4, (len(truth), 2))
+    vectors = displace(unit_vectors(truth["latitude"], truth["longitude"]), error_km)
+    latitude, longitude = coordinates(vectors)
+    ids = "simulated-" + truth.index.astype(str)
+    origins = {
+        "event_id": ids,
+        "time": timestamps(
+            truth["time_s"].to_numpy() + rng.normal(0.0, 0.1 * scatter_km, len(truth))
+        ),
+        "latitude": latitude,
+        "longitude": longitude,
+        "depth_km": truth["depth_km"].round() if name == "temporary" else 10.0,
+        "magnitude": truth["magnitude"] + rng.normal(0.0, 0.1, len(truth)),
+        "magnitude_type": "mb" if name == "isc" else "ML",
+    }
+    sites = unit_vectors(stations["latitude"], stations["longitude"])[mine["station_row"]]
+    arrivals = {
+        "event_id": ids[mine["event"]],
+        "station": stations["station"].array[mine["station_row"]],
+        "reported_phase": mine["reported_phase"],
+        "time": timestamps(mine["time_s"].to_numpy().round(2)),
+        "distance_deg": separation_km(vectors[mine["event"]], sites) / KM_PER_DEG,
+        "azimuth_deg": azimuth_deg(vectors[mine["event"]], sites),
+        "reading": np.arange(len(mine)),
+    }
+    events = frame("catalogue", origins).assign(author=author, depth_fixed=name != "temporary")
+    return Listing(events[listed], frame("origins"), frame("arrivals", arrivals))
+
+
+def _references(rng: np.random.Generator, truth: pd.DataFrame) -> pd.DataFrame:
+    """The largest events of the sequences that have no temporary network."""
+    chosen = truth[(truth["sequence"] >= 0) & (truth["sequence"] % 2 == 1)].sort_values("magnitude")
+    chosen = chosen.groupby("sequence").tail(_REFERENCES_PER_SEQUENCE).sort_index()
+    error = rng.normal(size=(len(chosen), 4))
+    vectors = displace(
+        unit_vectors(chosen["latitude"], chosen["longitude"]),
+        error[:, :2] * _REFERENCE_KM / np.sqrt(CHI2_90),
+    )
+    latitude, longitude = coordinates(vectors)
+    return pd.DataFrame(
+        {
+            "time": timestamps(chosen["time_s"].to_numpy() + error[:, 3] * _REFERENCE_S / Z_90),
+            "latitude": latitude,
+            "longitude": longitude,
+            "depth_km": np.maximum(chosen["depth_km"].to_numpy() + 1.5 * error[:, 2], 0.5).round(1),
+            "uncertainty_km": _REFERENCE_KM,
+            "time_uncertainty_s": _REFERENCE_S,
+            "source": "simulated local network",
+        }
+    )
+
+
+def write_study(folder: str | Path, events: int, seed: int, blunders: float = 0.02) -> None:
+    folder, rng = Path(folder), np.random.default_rng(seed)
+    stations, truth = geography.stations(), geography.events(rng, events)
+    earth = Earth(unit_vectors(stations["latitude"], stations["longitude"]), geography.CENTRE)
+    readings = record(rng, truth, stations, earth, blunders)
+    faulty = (stations["station"] == _FAULTY_STATION).to_numpy()[readings["station_row"]]
+    start_s = geography.sequence_starts_s()[0] + 5 * 86400.0
+    readings.loc[
+        faulty & readings["time_s"].between(start_s, start_s + 200 * 86400.0), "time_s"
+    ] += _FAULT_S
+    for name, (file, format_name) in BULLETINS.items():
+        write_bulletin(folder / file, _listing(rng, name, truth, readings, stations), format_name)
+    foreign = stations["agency"] == "isc"
+    write_text(folder / "STATION0.HYP", station0(stations[~foreign], AK135_CRUST))
+    write_csv(folder / "international-stations.csv", stations[foreign].iloc[:, :4])
+    write_csv(folder / "reference-events.csv", _references(rng, truth))
+    truth.insert(0, "time", timestamps(truth.pop("time_s").to_numpy()))
+    write_csv(folder / "truth.csv", truth)
+
+
+def simulate(folder: str | Path, events: int = 1500, seed: int = 1) -> None:
+    """Write simulated bulletins, stations, reference events, `config.yaml` and `truth.csv`."""
+    if events < 1 or seed < 0:
+        raise InputError("a simulation needs at least one event, and a seed of zero or more.")
+    write_study(folder, events, seed)
+    write_text(Path(folder) / "config.yaml", CONFIG.format(folder=""))

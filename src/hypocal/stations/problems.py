@@ -1,0 +1,97 @@
+"""The table of what is wrong with stations."""
+
+import numpy as np
+import pandas as pd
+
+from hypocal.geometry import distance_km
+from hypocal.stations.resolve import Resolution
+from hypocal.stations.sites import SAME_PLACE_KM
+from hypocal.tables import concat, frame
+
+_SLIP_TOLERANCE_S = 4.0
+_SWAP_NEAR_KM = 500.0
+
+
+def _summary(bulletin: object, station: object, problem: str, detail: object) -> pd.DataFrame:
+    """One row a station from one row a reading, with the first reading's detail."""
+    table = pd.DataFrame({"station": station}).assign(bulletin=bulletin, detail=detail)
+    grouped = table.groupby(["bulletin", "station"], as_index=False)
+    return grouped.agg(n_readings=("detail", "size"), detail=("detail", "first")).assign(
+        problem=problem
+    )
+
+
+def _entry(stations: pd.DataFrame, rows: pd.Series) -> np.ndarray:
+    unique, inverse = np.unique(rows, return_inverse=True)
+    texts = [
+        f"{s.latitude:.4f}, {s.longitude:.4f} in {s.file}, line {s.line}"
+        for s in stations.iloc[unique].itertuples()
+    ]
+    return np.array(texts, dtype=object)[inverse]
+
+
+def resolution_problems(
+    bulletin: str, readings: pd.DataFrame, stations: pd.DataFrame, resolution: Resolution
+) -> pd.DataFrame:
+    trials, codes = resolution.trials, readings["station"].to_numpy()
+    unknown = resolution.reason == "unknown station"
+    parts = [_summary(bulletin, codes[unknown], "unknown code", "no station list has it")]
+
+    def report(mask: pd.Series, problem: str, remark: object) -> None:
+        remark = np.broadcast_to(np.asarray(remark, dtype=object), len(trials))[mask]
+        detail = _entry(stations, trials["row"][mask]) + remark
+        parts.append(_summary(bulletin, codes[trials["reading"][mask]], problem, detail))
+
+    chosen = resolution.row[trials["reading"]]
+    latitude, longitude = stations["latitude"].to_numpy(), stations["longitude"].to_numpy()
+    row = trials["row"].to_numpy()
+    apart_km = distance_km(latitude[row], longitude[row], latitude[chosen], longitude[chosen])
+    elsewhere = (chosen >= 0) & (apart_km > 4.0 * SAME_PLACE_KM) & ~trials["swapped"]
+    first = ~trials["reading"].where(elsewhere).duplicated()
+    report(elsewhere & first, "code collision", " is another station, and is not used")
+    report(trials["swapped"], "swapped coordinates", " fits only with the two exchanged; not used")
+    report(trials["chosen"] & ~trials["in_epoch"], "outside every epoch", " is used all the same")
+    wrong = (trials["displaced"] | trials["ruled_out"] & trials["certain"]) & ~trials["swapped"]
+    wrong &= ~elsewhere & (trials["best"] | (row < chosen))
+    size = np.where(
+        trials["offset_km"] > 0,
+        " is about " + trials["offset_km"].fillna(0).round().astype(int).astype(str) + " km off",
+        " does not fit the travel times",
+    )
+    fate = np.where(trials["chosen"], "; used for want of another", "; not used")
+    report(wrong, "contradicts the bulletin", size.astype(object) + fate.astype(object))
+    return concat("station_problems", parts)
+
+
+def list_problems(stations: pd.DataFrame, latitude: float, longitude: float) -> pd.DataFrame:
+    """Faults that show without readings, given the middle of the seismicity."""
+    as_listed = distance_km(latitude, longitude, stations["latitude"], stations["longitude"])
+    exchanged = distance_km(latitude, longitude, stations["longitude"], stations["latitude"])
+    closer = pd.Series((exchanged < _SWAP_NEAR_KM) & (as_listed > _SWAP_NEAR_KM + exchanged))
+    in_swapped_list = closer.groupby(stations["file"].to_numpy()).transform("mean") > 0.5
+    twice = (stations["latitude"] == stations["longitude"]).to_numpy()
+    parts = [frame("station_problems")]
+    for mask, problem, remark in (
+        (closer & in_swapped_list, "swapped coordinates", " is near the events only if exchanged"),
+        (twice & (stations["latitude"] != 0), "one coordinate twice", ""),
+    ):
+        rows = np.flatnonzero(mask)
+        columns = {
+            "station": stations["station"].iloc[rows],
+            "detail": _entry(stations, rows) + remark,
+        }
+        parts.append(frame("station_problems", columns | {"problem": problem}))
+    return concat("station_problems", parts)
+
+
+def clock_slips(arrivals: pd.DataFrame) -> pd.DataFrame:
+    """Stations with unused readings that would fit if moved by whole minutes or hours."""
+    residual_s = arrivals["residual_s"].to_numpy()
+    parts = []
+    for unit, unit_s, most in (("minute", 60.0, 2), ("hour", 3600.0, 24)):
+        count = np.round(residual_s / unit_s)
+        slipped = (np.abs(residual_s - count * unit_s) < _SLIP_TOLERANCE_S) & (count != 0)
+        rows = arrivals[slipped & (np.abs(count) <= most) & ~arrivals["used"]]
+        detail = "as at " + rows["file"] + ", line " + rows["line"].astype(str)
+        parts.append(_summary(rows["bulletin"], rows["station"], f"{unit} slip", detail))
+    return concat("station_problems", parts)

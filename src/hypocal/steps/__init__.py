@@ -1,0 +1,1 @@
+"""The workflow's jobs: read tables, call one function, write tables."""

@@ -1,0 +1,24 @@
+"""Join the steps into the public tables."""
+
+from hypocal.catalogue import build_catalogue
+from hypocal.clusters.batch import all_references
+from hypocal.clusters.results import Calibrated
+from hypocal.formats.writers.events import write_csv
+from hypocal.location.single import Located
+from hypocal.steps.job import Job
+from hypocal.tables import Merged
+
+
+def catalogue(job: Job) -> None:
+    merged = job.read_all(Merged)
+    calibrated = Calibrated(**{name: job.read(f"solved_{name}") for name in vars(Calibrated())})
+    for name, table in vars(calibrated).items():  # the same order, whatever the batches were
+        if "cluster" in table:
+            setattr(
+                calibrated, name, table.sort_values("cluster", kind="stable", ignore_index=True)
+            )
+    calibrated.station_problems = calibrated.station_problems.sort_values(["detail", "station"])
+    calibrated.references = all_references(job.read("references"), calibrated.references)
+    final = build_catalogue(merged, job.read_all(Located), calibrated)
+    job.write(**(vars(merged) | vars(calibrated) | vars(final)))
+    write_csv(job.outputs["csv"], final.catalogue)

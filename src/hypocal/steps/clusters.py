@@ -1,0 +1,72 @@
+"""Select clusters, and solve them in batches."""
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from hypocal.clusters.batch import calibrate_clusters, cluster_inputs, matched_references
+from hypocal.clusters.selection import choose_members, starting_points
+from hypocal.config import ClusterSettings
+from hypocal.formats.crusts import as_crust
+from hypocal.location.readings import ARRIVAL_COLUMNS
+from hypocal.runtime import log
+from hypocal.steps.ingest import from_config_folder
+from hypocal.steps.job import Job
+
+
+def select(job: Job) -> None:
+    starts = starting_points(job.read("events"), job.read("locations"))
+    members = choose_members(
+        starts,
+        job.read("arrivals", ["event_id", "reading", "site"]),
+        job.read(
+            "fits", ["reading", "phase", "used", "residual_s", "correction_s", "reading_error_s"]
+        ),
+        job.read("differential_times"),
+        ClusterSettings(**job.settings["clusters"]),
+    )
+    references = matched_references(job.settings["reference_events"], starts)
+    job.write(members=members, references=from_config_folder(references, job.settings["folder"]))
+    log.info(
+        "selected %d clusters of %d events",
+        members["cluster"].nunique(),
+        members["event_id"].nunique(),
+    )
+
+
+def _batch_of(sizes: pd.Series, n_batches: int) -> pd.Series:
+    """Largest first, each to the emptiest batch."""
+    load, batch = np.zeros(n_batches), {}
+    for name, size in sizes.sort_values(ascending=False, kind="stable").items():
+        batch[name] = int(load.argmin())
+        load[batch[name]] += size + 50
+    return pd.Series(batch, dtype=int)
+
+
+def calibrate(job: Job) -> None:
+    settings, members = ClusterSettings(**job.settings["clusters"]), job.read("members")
+    names = sorted({*members["cluster"], *(cluster.name for cluster in settings.named)})
+    batch = _batch_of(
+        members["cluster"].value_counts().reindex(names, fill_value=0), job.settings["shards"]
+    )
+    names = list(batch.index[batch == int(job.wildcards["shard"])])
+    members = members[members["cluster"].isin(names)]
+    mine = [("event_id", "in", pa.array(members["event_id"].unique(), pa.large_string()))]
+    starts = starting_points(job.read("events", filters=mine), job.read("locations", filters=mine))
+    tables = job.read("arrivals", ARRIVAL_COLUMNS, mine), job.read("fits", ["reading", "phase"])
+    found = calibrate_clusters(
+        names,
+        *cluster_inputs(members, starts, *tables),
+        job.read("differential_times", filters=mine),
+        job.read("sites"),
+        job.read("references"),
+        job.model(),
+        as_crust(job.settings["crust"]),
+        settings,
+        job.threads,
+    )
+    job.write(**vars(found))
+    if names:
+        log.info(
+            "calibrated %d of %d clusters", found.clusters["calibration"].notna().sum(), len(names)
+        )

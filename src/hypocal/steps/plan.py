@@ -1,0 +1,119 @@
+"""What the Snakefile needs before any job starts: checked settings and input files."""
+
+import fcntl
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import IO, Any
+
+from hypocal.config import BUILT_IN_CRUSTS, Settings, parse_settings, read_yaml
+from hypocal.errors import InputError
+from hypocal.formats.documents import documents, find_files
+from hypocal.simulation.files import FILES
+
+_SNIFFED_FILES = 20
+_SNIFFED_BYTES = 20 * 2**20
+
+
+def _check_contents(settings: Settings, made: set[str]) -> None:
+    """Read the short inputs, and detect the format of the bulletins' first files."""
+    from hypocal.formats import bulletins, crusts, known, station_lists
+
+    def given(paths: Sequence[str]) -> list[str]:
+        return [path for path in paths if path not in made]
+
+    for bulletin in settings.bulletins:
+        for path in [] if bulletin.download else given(bulletin.path):
+            for name, incidental in find_files(path)[:_SNIFFED_FILES]:
+                if not incidental and os.path.getsize(name) < _SNIFFED_BYTES:
+                    bulletins.format_of(next(documents(name, bulletin.encoding)), bulletin)
+    for path in given([*settings.stations, *(p for b in settings.bulletins for p in b.stations)]):
+        station_lists.read_station_list(path)
+    for crust in (settings.crust, *(cluster.crust for cluster in settings.clusters.named)):
+        crusts.as_crust(crust)
+    known.read_references(given(settings.reference_events))
+    known.read_waveform_depths(settings.waveform_depths)
+    known.read_edits(settings.edits)
+
+
+class Plan:
+    def __init__(self, settings: Settings, config_file: str | Path) -> None:
+        self.settings, self.folder = settings, os.path.dirname(os.path.abspath(config_file))
+        simulation = settings.simulation
+        self.simulated = (
+            [os.path.join(simulation.folder, name) for name in FILES] if simulation else []
+        )
+        self.shards = range(settings.compute.shards)
+        self._lock: IO[str] | None = None
+
+    @classmethod
+    def checked(
+        cls,
+        config: dict[str, Any],
+        config_files: Sequence[Any],
+        demo: str | Path,
+        deep: bool = True,
+    ) -> "Plan":
+        """From Snakemake's config, or the demo's if it has none. Bad input ends the program."""
+        try:
+            file = config_files[-1] if config_files else demo
+            # The file is read again, since Snakemake lets a repeated key pass.
+            settings = parse_settings(read_yaml(file) | config, file)
+            plan = cls(settings, file)
+            plan.all_files()
+            if deep:
+                _check_contents(settings, set(plan.simulated))
+            os.makedirs(settings.results, exist_ok=True)
+        except (InputError, OSError) as error:
+            print(f"hypocal: {error}", file=sys.stderr, flush=True)
+            os._exit(2)  # Snakemake would dress any exception in a traceback
+        return plan
+
+    def files(self, *paths: str | Sequence[str] | None) -> list[str]:
+        """The files behind some settings, so that a changed or added file reruns its step."""
+        flat = [p for path in paths if path for p in ([path] if isinstance(path, str) else path)]
+        return [
+            name
+            for path in flat
+            if path not in BUILT_IN_CRUSTS
+            for name in (
+                [path] if path in self.simulated else [name for name, _ in find_files(path)]
+            )
+        ]
+
+    def all_files(self) -> list[str]:
+        s = self.settings
+        own = [path for b in s.bulletins for path in (*b.stations, *(() if b.download else b.path))]
+        crusts = [cluster.crust for cluster in s.clusters.named]
+        others = (
+            s.stations,
+            s.crust,
+            s.reference_events,
+            s.differential_times,
+            s.waveform_depths,
+            s.relief,
+            s.edits,
+        )
+        return list(dict.fromkeys(self.files(own, *others, *crusts)))
+
+    def part(self, *keys: str, **more: Any) -> dict[str, Any]:
+        """Some settings as plain values, for a rule's `params`."""
+        whole = self.settings.model_dump(mode="json")
+        whole["clusters"] = self.settings.clusters.model_dump(mode="json", exclude_unset=True)
+        return {key: whole[key] for key in keys} | more
+
+    def hold_results(self) -> None:
+        """Refuse a second run on one folder. The system frees the lock however a run ends."""
+        self._lock = open(os.path.join(self.settings.results, ".lock"), "w")  # noqa: SIM115
+        try:
+            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            print(
+                f"hypocal: another run is using {self.settings.results}. Wait for it, or stop it.",
+                file=sys.stderr,
+                flush=True,
+            )
+            os._exit(2)
+        except OSError:
+            pass  # a file system without locks

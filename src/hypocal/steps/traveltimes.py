@@ -1,0 +1,12 @@
+"""Put the ak135 tables where every job can map them."""
+
+import shutil
+
+from hypocal.runtime import atomic_path
+from hypocal.steps.job import Job
+from hypocal.traveltimes.ak135 import cached_tables_path
+
+
+def traveltimes(job: Job) -> None:
+    with atomic_path(job.outputs["traveltimes"]) as scratch:
+        shutil.copyfile(cached_tables_path(), scratch)

@@ -1,0 +1,196 @@
+"""Versioned Arrow schemas of the tables, and their atomic reading and writing."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from hypocal.errors import InputError
+from hypocal.runtime import atomic_path
+
+SCHEMA_VERSION = 1
+OURS = "hypocal"  # the `bulletin` of our own origins
+FREE_DEPTHS = ("near_stations", "depth_phases", "free", "near_readings", "local_readings")
+_TYPES = {
+    "s": pa.large_string(),
+    "f": pa.float64(),
+    "i": pa.int64(),
+    "b": pa.bool_(),
+    "t": pa.timestamp("us", "UTC"),
+}
+
+# Columns are `name:type`; a bare name is a float.
+_HYPOCENTRE = "time:t latitude longitude depth_km"
+_ELLIPSE = "semi_major_km semi_minor_km major_azimuth_deg"
+_RELATIVE_ELLIPSE = "relative_semi_major_km relative_semi_minor_km relative_major_azimuth_deg"
+_NETWORK = """gap_deg secondary_gap_deg teleseismic_gap_deg teleseismic_secondary_gap_deg
+    nearest_station_km farthest_station_km n_used:i n_stations:i n_depth_phases:i rms_s"""
+_SOLUTION = f"""event_id:s {_HYPOCENTRE} status:s {_ELLIPSE} depth_basis:s depth_uncertainty_km
+    time_uncertainty_s {_NETWORK}"""
+_SINGLE_QUALITY = "ehb_code:s well_covered:b gt5_network:b ambiguous:b"
+_CALIBRATED = f"method:s {_RELATIVE_ELLIPSE} time_calibrated:b gt_km cluster:s calibration_code:s"
+_REPORTED = """station:s network:s channel:s reported_phase:s time:t precision_s weight
+    clock_unknown:b onset:s polarity:s amplitude_only:b amplitude_nm period_s author:s
+    reported_distance_deg
+    reported_azimuth_deg reported_residual_s s_minus_p_s flag:s phase_locked:b file:s line:i"""
+_FIT = "phase:s residual_s correction_s reading_error_s used:b reason:s distance_deg azimuth_deg calibrating:b"
+
+_COLUMNS = {
+    "catalogue": f"""event_id:s {_HYPOCENTRE} magnitude magnitude_type:s {_SOLUTION} {_CALIBRATED}
+        {_SINGLE_QUALITY} is_reference:b event_type:s""",
+    "origins": f"""event_id:s bulletin:s author:s {_HYPOCENTRE} depth_fixed:b depth_uncertainty_km
+        {_ELLIPSE} preferred:b event_type:s entry:s file:s line:i""",
+    "magnitudes": "event_id:s bulletin:s author:s magnitude magnitude_type:s",
+    "arrivals": f"event_id:s bulletin:s {_REPORTED} {_FIT} edited_phase:s site:i reading:i",
+    "rejected": "file:s line:i reason:s text:s",
+    "stations": "station:s latitude longitude elevation_m start:t end:t network:s file:s line:i",
+    "sites": "site:i station:s latitude longitude elevation_m place:i file:s line:i",
+    "station_problems": "bulletin:s station:s problem:s n_readings:i detail:s",
+    "merges": """event_id:s other_event_id:s merged:b doubtful:b reason:s time_difference_s
+        distance_km n_agreeing:i n_conflicting:i file:s line:i other_file:s other_line:i""",
+    "repicks": "bulletin:s n:i median_s spread_s",
+    "notes": "text:s",
+    "edits": "file:s line:i action:s n_matched:i",
+    "clusters": """cluster:s n_events:i latitude longitude calibration:s calibration_level_km
+        status:s depth_km named:b n_selected:i n_core:i n_gt5:i time_calibrated:b
+        calibration_semi_minor_km calibration_major_azimuth_deg direct_level_km
+        direct_distance_deg direct_gap_deg n_direct_stations:i indirect_level_km n_references:i
+        direct_indirect_km n_used:i n_outliers:i split_half_coverage split_half_median_km
+        warnings:s""",
+    "crusts": "cluster:s top_km vp_km_s vs_km_s",
+    "path_anomalies": """cluster:s site:i station:s phase:s distance_deg azimuth_deg anomaly_s
+        spread_s n:i strong:b""",
+    "mislocation": "bulletin:s author:s n:i median_km mean_km p90_km max_km",
+    "references": f"""{_HYPOCENTRE} {_ELLIPSE} depth_uncertainty_km time_uncertainty_s source:s
+        event_id:s cluster:s misfit_km used:b status:s file:s line:i""",
+    # The tables below pass between steps, in `work/`.
+    "events": f"""event_id:s {_HYPOCENTRE} magnitude magnitude_type:s event_type:s user_depth_km
+        waveform_depth_km given_depth_uncertainty_km n_readings:i""",
+    "locations": f"{_SOLUTION} located:b {_SINGLE_QUALITY} rival_latitude rival_longitude",
+    "fits": f"reading:i {_FIT} pick_score model_score",
+    "default_depths": """event_id:s depth_km depth_uncertainty_km depth_basis:s latitude longitude
+        rival_latitude rival_longitude""",
+    "errors": "error_s",
+    "corrections": "reading:i correction_s",
+    "members": "cluster:s event_id:s named:b",
+    "cluster_locations": f"{_SOLUTION} {_CALIBRATED} located:b core:b",
+    "cluster_fits": f"cluster:s event_id:s reading:i {_FIT}",
+    "differential_times": """event_id:s other_event_id:s station:s site:i phase:s difference_s
+        weight uncertainty_s file:s line:i""",
+}
+
+
+def _schema(columns: str) -> pa.Schema:
+    kinds = dict(f"{column}:f".split(":")[:2] for column in columns.split())
+    return pa.schema([(name, _TYPES[kind]) for name, kind in kinds.items()])
+
+
+SCHEMAS = {name: _schema(columns) for name, columns in _COLUMNS.items()}
+
+
+@dataclass
+class Merged:
+    """One set of events from all bulletins. Each field is the table of that name."""
+
+    events: pd.DataFrame
+    origins: pd.DataFrame
+    arrivals: pd.DataFrame
+    magnitudes: pd.DataFrame
+    sites: pd.DataFrame
+    station_problems: pd.DataFrame
+    merges: pd.DataFrame
+    repicks: pd.DataFrame
+    edits: pd.DataFrame
+    notes: pd.DataFrame
+    differential_times: pd.DataFrame
+    rejected: pd.DataFrame
+
+
+def _column(values: Any, kind: pa.DataType, length: int) -> Any:
+    if values is None:
+        array = pa.nulls(length, kind)
+    elif isinstance(values, pa.Array | pa.ChunkedArray):
+        array = values
+    elif isinstance(values, str | int | float | np.number):
+        array = pa.repeat(pa.scalar(values, from_pandas=True), length)
+    else:
+        array = pa.array(values, from_pandas=True)
+    array = pa.nulls(length, kind) if array.null_count == length else array.cast(kind)
+    return array.fill_null(False) if kind == pa.bool_() else array
+
+
+def to_arrow(columns: Mapping[str, Any] | pd.DataFrame, name: str) -> pa.Table:
+    """The named table from whichever of its columns are given; NaN and the rest become null."""
+    schema = SCHEMAS[name]
+    given = {key: columns[key] for key in schema.names if key in columns}
+    sized = (v for v in given.values() if hasattr(v, "__len__") and not isinstance(v, str))
+    length = len(next(sized, ()))
+    arrays = [_column(given.get(field.name), field.type, length) for field in schema]
+    return pa.Table.from_arrays(arrays, schema=schema)
+
+
+def frame(name: str, columns: Mapping[str, Any] | pd.DataFrame | None = None) -> pd.DataFrame:
+    """As `to_arrow`, as a DataFrame; empty without `columns`."""
+    return to_arrow({} if columns is None else columns, name).to_pandas()
+
+
+def concat(name: str, parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    tables = [to_arrow(part, name) for part in parts]
+    return pa.concat_tables(tables).to_pandas() if tables else frame(name)
+
+
+def write_table(path: str | Path, table: pd.DataFrame, name: str, settings_hash: str = "") -> None:
+    metadata = {
+        "table": name,
+        "schema_version": str(SCHEMA_VERSION),
+        "hypocal_version": version("hypocal"),
+        "settings_hash": settings_hash,
+    }
+    with atomic_path(path) as scratch:
+        content = to_arrow(table, name).replace_schema_metadata(metadata)
+        pq.write_table(content, scratch, compression="zstd", row_group_size=100_000)
+
+
+def read_table(
+    paths: str | Path | Sequence[str], columns: Sequence[str] | None = None, filters: Any = None
+) -> pd.DataFrame:
+    """Read one table, or its shards; refuse a damaged file or one of a newer schema."""
+    parts = []
+    for path in [paths] if isinstance(paths, str | Path) else paths:
+        try:
+            found = int((pq.read_schema(path).metadata or {}).get(b"schema_version", 0))
+            if found > SCHEMA_VERSION:
+                raise InputError(
+                    f"{path}: schema version {found} is newer than this hypocal's "
+                    f"({SCHEMA_VERSION}). Upgrade hypocal."
+                )
+            parts.append(pq.read_table(path, columns=columns and list(columns), filters=filters))
+        except pa.ArrowInvalid:
+            raise InputError(f"{path}: the table is damaged. Delete it and run again.") from None
+    return pa.concat_tables(parts).to_pandas()
+
+
+def seconds(times: pd.Series) -> np.ndarray:
+    """Seconds since 1970 as floats, good to a microsecond; NaN for no time."""
+    values = times.dt.tz_localize(None).to_numpy("datetime64[us]")
+    return np.where(np.isnat(values), np.nan, values.view(np.int64) / 1e6)
+
+
+def timestamps(epoch_s: np.ndarray) -> pd.DatetimeIndex:
+    """The inverse of `seconds`."""
+    known = np.isfinite(epoch_s)
+    micro = np.round(np.where(known, epoch_s, 0.0) * 1e6).astype(np.int64)
+    values = np.where(known, micro.view("datetime64[us]"), np.datetime64("NaT", "us"))
+    return pd.DatetimeIndex(values, tz="UTC")
+
+
+def rows_of(keys: Any, wanted: Any) -> np.ndarray:
+    """Position of each wanted key among the unique `keys`, or -1."""
+    codes, unique = pd.factorize(pd.Series(wanted))
+    return np.append(pd.Index(keys).get_indexer(unique), -1)[codes]

@@ -1,0 +1,1 @@
+"""The forward model: ak135 tables, layered crusts and corrections."""

@@ -1,0 +1,67 @@
+"""Relief at the bounce points of depth phases."""
+
+import math
+
+import numpy as np
+
+from hypocal.geometry import EARTH_RADIUS_KM, GEOCENTRIC
+from hypocal.jit import leaf
+from hypocal.phases import DEPTH_PP, DEPTH_SP, DEPTH_SS, PWP
+
+SURFACE_KM_S = (5.8, 3.46)
+_WATER_KM_S = 1.5
+LEAST_WATER_KM = 1.5  # in shallower water pwP cannot be told from pP
+
+
+@leaf
+def vertical_slowness(speed_km_s: float, p_s_km: float) -> float:
+    return math.sqrt(max(1.0 / speed_km_s**2 - p_s_km**2, 0.0))
+
+
+@leaf
+def relief_km(grid_km: np.ndarray, frame: np.ndarray, latitude: float, longitude: float) -> float:
+    """Bilinear elevation, or zero off the grid. `frame` is south, west and the two steps."""
+    w = (latitude - frame[0]) / frame[2]
+    u = ((longitude - frame[1]) % 360.0) / frame[3]
+    if not (0.0 <= w <= grid_km.shape[0] - 1 and u <= grid_km.shape[1] - 1):
+        return 0.0
+    j, i = min(int(w), grid_km.shape[0] - 2), min(int(u), grid_km.shape[1] - 2)
+    w, u = w - j, u - i
+    south = (1.0 - u) * grid_km[j, i] + u * grid_km[j, i + 1]
+    return (1.0 - w) * south + w * ((1.0 - u) * grid_km[j + 1, i] + u * grid_km[j + 1, i + 1])
+
+
+@leaf
+def bounce_relief_km(
+    grid_km: np.ndarray,
+    frame: np.ndarray,
+    phase: int,
+    source: tuple[float, float, float],
+    depth_km: float,
+    p_s_km: float,
+    sin_azimuth: float,
+    cos_azimuth: float,
+) -> float:
+    """Elevation where the upgoing leg meets the surface, that leg being taken as straight."""
+    if grid_km.size == 0:
+        return 0.0
+    mean_vp = min(6.0 + 0.02 * depth_km, 7.6 + 0.0025 * depth_km)
+    sine = min(p_s_km * mean_vp / (1.0 if phase in (DEPTH_PP, PWP) else 1.77), 0.9)
+    step_deg = math.degrees(depth_km * sine / math.sqrt(1.0 - sine**2) / EARTH_RADIUS_KM)
+    across = max(math.hypot(source[0], source[1]), 1e-6)
+    latitude = math.degrees(math.atan2(source[2], GEOCENTRIC * across)) + step_deg * cos_azimuth
+    longitude = math.degrees(math.atan2(source[1], source[0])) + step_deg * sin_azimuth / across
+    return relief_km(grid_km, frame, latitude, longitude)
+
+
+@leaf
+def bounce_correction_s(phase: int, elevation_km: float, p_s_km: float) -> float:
+    """Engdahl's corrections: the extra legs through rock, and for pwP through water."""
+    eta_p = vertical_slowness(SURFACE_KM_S[0], p_s_km)
+    eta_s = vertical_slowness(SURFACE_KM_S[1], p_s_km)
+    if phase == DEPTH_SP:
+        return elevation_km * (eta_p + eta_s)
+    if phase == DEPTH_SS:
+        return 2.0 * elevation_km * eta_s
+    water = vertical_slowness(_WATER_KM_S, p_s_km) if phase == PWP else 0.0
+    return 2.0 * (elevation_km * eta_p - min(elevation_km, 0.0) * water)

@@ -1,0 +1,45 @@
+SOLVED_TABLES = """clusters cluster_locations cluster_fits crusts path_anomalies references
+    station_problems"""
+
+
+rule select_clusters:
+    """Choose the clusters, and match the reference events."""
+    input:
+        **tables("work/merged/", "events arrivals sites differential_times"),
+        **sharded("work/single/", "locations fits"),
+        files=user_files(SETTINGS.reference_events),
+    output:
+        **tables("work/selected/", "members references"),
+    params:
+        settings=PLAN.part("clusters", "reference_events", folder=PLAN.folder),
+        code=step_code("clusters"),
+    log:
+        "logs/select_clusters.log",
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/select_clusters.py"
+
+
+rule calibrate:
+    """Relocate and calibrate one batch of clusters."""
+    input:
+        **tables("work/merged/", "events arrivals sites differential_times"),
+        **sharded("work/single/", "locations fits"),
+        **tables("work/selected/", "members references"),
+        traveltimes="work/ak135.npy",
+        files=user_files(
+            SETTINGS.crust, SETTINGS.relief, *(cluster.crust for cluster in SETTINGS.clusters.named)
+        ),
+    output:
+        **tables("work/solved/{shard}/", SOLVED_TABLES),
+    params:
+        settings=PLAN.part("clusters", "crust", "invert_crust", "relief", shards=len(PLAN.shards)),
+        code=step_code("clusters"),
+    log:
+        "logs/calibrate-{shard}.log",
+    conda:
+        ENVIRONMENT
+    threads: SHARD_THREADS
+    script:
+        "../scripts/calibrate.py"

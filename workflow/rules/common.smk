@@ -1,0 +1,60 @@
+import os
+
+from hypocal.runtime import closing_lines, code_hash
+from hypocal.steps.plan import Plan
+
+# There is no `configfile:` here: Snakemake would merge the demo's settings into a user's.
+PLAN = Plan.checked(
+    config,
+    workflow.configfiles,
+    demo=os.path.join(workflow.basedir, "config", "config.yaml"),
+    deep=workflow.is_main_process,
+)
+SETTINGS = PLAN.settings
+ENVIRONMENT = os.path.join(workflow.basedir, "envs", "hypocal.yaml")
+# Shards share a machine's cores. On a cluster, each has four of its own.
+SHARD_THREADS = 4 if workflow.non_local_exec else max(1, (workflow.resource_settings.cores or 1) // len(PLAN.shards))
+
+
+# Snakemake's record of what has run then stays with the results that it describes.
+workdir: SETTINGS.results
+
+
+wildcard_constraints:
+    shard=r"\d+",
+    bulletin=r"\d+",
+
+
+def tables(folder, names, prefix=""):
+    """Files by table name, for a rule's input or output."""
+    return {prefix + name: f"{folder}{name}.parquet" for name in names.split()}
+
+
+def sharded(folder, names, prefix=""):
+    return {key: expand(path, shard=PLAN.shards) for key, path in tables(folder + "{shard}/", names, prefix).items()}
+
+
+def user_files(*paths):
+    """As a function, so that braces in a user's path are not taken for wildcards."""
+    return lambda wildcards: PLAN.files(*paths)
+
+
+def bulletin_files(wildcards):
+    bulletin = SETTINGS.bulletins[int(wildcards.bulletin)]
+    if bulletin.download:
+        return [f"work/download/{wildcards.bulletin}/replies.txt"]
+    return PLAN.files(bulletin.path)
+
+
+def step_code(step):
+    """Snakemake does not notice changes in imported code by itself."""
+    return code_hash(f"hypocal.steps.{step}")
+
+
+onstart:
+    PLAN.hold_results()
+
+
+onsuccess:
+    if "HYPOCAL_COMMAND" not in os.environ and os.path.exists("summary.txt"):
+        print(closing_lines(SETTINGS.results))

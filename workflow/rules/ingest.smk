@@ -1,0 +1,111 @@
+READ_TABLES = "origins arrivals magnitudes stations rejected"
+MERGED_TABLES = """events origins arrivals magnitudes sites station_problems merges repicks edits
+    notes differential_times rejected"""
+BULLETINS = PLAN.part("bulletins")["bulletins"]
+
+
+if SETTINGS.simulation:
+
+    rule simulate:
+        """Write simulated bulletins, with the truth beside them."""
+        output:
+            PLAN.simulated,
+        params:
+            settings=PLAN.part("simulation"),
+            code=step_code("simulate"),
+        log:
+            "logs/simulate.log",
+        conda:
+            ENVIRONMENT
+        script:
+            "../scripts/simulate.py"
+
+
+rule download:
+    """Fetch a bulletin and its stations from the ISC. Compute nodes often have no network."""
+    output:
+        replies="work/download/{bulletin}/replies.txt",
+        station_reply="work/download/{bulletin}/stations.txt",
+    params:
+        settings=lambda wildcards: {"bulletin": BULLETINS[int(wildcards.bulletin)]},
+        code=step_code("download"),
+    log:
+        "logs/download-{bulletin}.log",
+    conda:
+        ENVIRONMENT
+    localrule: True
+    script:
+        "../scripts/download.py"
+
+
+rule ingest:
+    """Read one bulletin."""
+    input:
+        files=bulletin_files,
+    output:
+        **tables("work/read/{bulletin}/", READ_TABLES),
+    params:
+        settings=lambda wildcards: {
+            "bulletin": BULLETINS[int(wildcards.bulletin)] | {"stations": [], "repicks": False},
+            "folder": PLAN.folder,
+        },
+        code=step_code("ingest"),
+    log:
+        "logs/ingest-{bulletin}.log",
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/ingest.py"
+
+
+rule traveltimes:
+    """Build the ak135 tables."""
+    output:
+        traveltimes="work/ak135.npy",
+    params:
+        settings={},
+        code=step_code("traveltimes"),
+    log:
+        "logs/traveltimes.log",
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/traveltimes.py"
+
+
+rule associate:
+    """Resolve stations, and merge the bulletins into one set of events."""
+    input:
+        **{
+            name: expand(path, bulletin=range(len(BULLETINS)))
+            for name, path in tables("work/read/{bulletin}/", READ_TABLES).items()
+        },
+        traveltimes="work/ak135.npy",
+        station_replies=[
+            f"work/download/{index}/stations.txt"
+            for index, bulletin in enumerate(SETTINGS.bulletins)
+            if bulletin.download
+        ],
+        files=user_files(
+            SETTINGS.stations,
+            *(bulletin.stations for bulletin in SETTINGS.bulletins),
+            SETTINGS.crust,
+            SETTINGS.edits,
+            SETTINGS.waveform_depths,
+            SETTINGS.differential_times,
+        ),
+    output:
+        **tables("work/merged/", MERGED_TABLES),
+    params:
+        settings=PLAN.part(
+            *"bulletins stations crust edits waveform_depths differential_times select".split(),
+            folder=PLAN.folder,
+        ),
+        code=step_code("associate"),
+    log:
+        "logs/associate.log",
+    conda:
+        ENVIRONMENT
+    threads: 2
+    script:
+        "../scripts/associate.py"

@@ -1,0 +1,57 @@
+rule locate_first:
+    """Locate the events of one shard, each from a search."""
+    input:
+        **tables("work/merged/", "events origins arrivals sites"),
+        traveltimes="work/ak135.npy",
+        files=user_files(SETTINGS.crust, SETTINGS.relief),
+    output:
+        **tables("work/first/{shard}/", "locations fits"),
+    params:
+        settings=PLAN.part("location", "crust", "relief", shards=len(PLAN.shards)),
+        code=step_code("locate"),
+    log:
+        "logs/locate_first-{shard}.log",
+    conda:
+        ENVIRONMENT
+    threads: SHARD_THREADS
+    script:
+        "../scripts/locate.py"
+
+
+rule learn_priors:
+    """Default depths, patch corrections and reading errors from the first pass."""
+    input:
+        **tables("work/merged/", "events arrivals"),
+        **sharded("work/first/", "locations fits"),
+    output:
+        **tables("work/priors/", "default_depths corrections errors"),
+    params:
+        settings=PLAN.part("location"),
+        code=step_code("locate"),
+    log:
+        "logs/learn_priors.log",
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/learn_priors.py"
+
+
+rule locate:
+    """Locate the events of one shard again, with what the first pass has taught."""
+    input:
+        **tables("work/priors/", "default_depths corrections errors"),
+        **tables("work/merged/", "events origins arrivals sites"),
+        traveltimes="work/ak135.npy",
+        files=user_files(SETTINGS.crust, SETTINGS.relief),
+    output:
+        **tables("work/single/{shard}/", "locations fits"),
+    params:
+        settings=PLAN.part("location", "crust", "relief", shards=len(PLAN.shards)),
+        code=step_code("locate"),
+    log:
+        "logs/locate-{shard}.log",
+    conda:
+        ENVIRONMENT
+    threads: SHARD_THREADS
+    script:
+        "../scripts/locate.py"

@@ -1,0 +1,4 @@
+from hypocal.steps.associate import associate
+from hypocal.steps.job import run
+
+run(snakemake, associate)

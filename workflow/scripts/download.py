@@ -1,0 +1,4 @@
+from hypocal.steps.download import download
+from hypocal.steps.job import run
+
+run(snakemake, download)

@@ -1,0 +1,4 @@
+from hypocal.steps.export import export
+from hypocal.steps.job import run
+
+run(snakemake, export)

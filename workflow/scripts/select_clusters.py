@@ -1,0 +1,4 @@
+from hypocal.steps.clusters import select
+from hypocal.steps.job import run
+
+run(snakemake, select)
