@@ -32,7 +32,7 @@ def _as_lists(stations: StationLists) -> list[pd.DataFrame]:
 def _merge_table(pairs: pd.DataFrame, entries: pd.DataFrame, ids: np.ndarray) -> pd.DataFrame:
     """Every merge, and every pair that nearly merged. `ids` are the events of the entries."""
     merged = ids[pairs["a"]] == ids[pairs["b"]]
-    overruled = pairs["merge"] & ~merged & (pairs["cost"] < 3000)
+    overruled = pairs["merge"] & ~merged & (pairs["n_agreeing"] > 2)
     table = pairs.assign(
         event_id=ids[pairs["a"]],
         other_event_id=ids[pairs["b"]],

@@ -2,6 +2,8 @@
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from hypocal import phases
 from hypocal.association.entries import Pool, is_first_of_entry
@@ -120,7 +122,13 @@ def judge_pairs(pool: Pool, sites: pd.DataFrame, model: Model) -> pd.DataFrame:
     within_reach = unplaced | ((x_km <= 600.0) & (dt_s <= 5.0 + allowed_s))
     shares = (agree >= 3) & (agree > 2 * conflict) | (agree == 2) & (conflict == 0) & origins_match
     clashes = ~shares & (conflict > agree) & (same | (conflict >= 3) & (conflict > 2 * agree))
-    test = both_read & ~shares & ~clashes & within_reach
+    plain = origins_close & ~same & (conflict == 0)
+    # Locating is the costly test, and pairs that plain cases link already can do without it.
+    sure = pairs[shares | plain]
+    links = coo_array((np.ones(len(sure)), (sure["a"], sure["b"])), shape=(len(entries),) * 2)
+    label = connected_components(links, directed=False)[1]
+    linked = (label[pairs["a"]] == label[pairs["b"]]) & ~same
+    test = both_read & ~shares & ~clashes & within_reach & ~linked
     rise = np.full(len(pairs), np.nan)
     if test.any():
         rise[test] = _misfit_rise(pairs[test], onsets, entries, sites, model)
@@ -133,6 +141,7 @@ def judge_pairs(pool: Pool, sites: pd.DataFrame, model: Model) -> pd.DataFrame:
             origins_close & (~same | (agree > 0)),
             "their picks at common stations differ",
         ),
+        (plain, True, False, "the origins agree closely"),
         (rise <= 1.0, True, same | (rise > 0.7), "one hypocentre fits the readings of both"),
         (
             (rise > 1.0) & origins_close & ~same,
@@ -148,7 +157,7 @@ def judge_pairs(pool: Pool, sites: pd.DataFrame, model: Model) -> pd.DataFrame:
         ),
         (same & listed_twice, True, ~((x_km < 0.2) & (dt_s < 0.1)), "listed twice"),
         (same, False, origins_match & (dt_s <= 5.0 + x_km / 12.0), "one bulletin lists both"),
-        (origins_match, True, (dt_s > 6.0) | (x_km > 60.0), "the origins agree"),
+        (origins_match, True, ~linked & ((dt_s > 6.0) | (x_km > 60.0)), "the origins agree"),
         (unplaced & (dt_s <= 3.0), True, True, "the times agree; an epicentre is missing"),
     )
     conditions = [rule[0] for rule in rules]

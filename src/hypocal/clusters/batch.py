@@ -97,7 +97,7 @@ def calibrate_clusters(
             events, rows = gather(mine, arrivals.iloc[index], differential_times, sites, local)
             plan = DepthPlan.of(mine, settings.rules_for(name))
             solution = solve_cluster(
-                events, rows, known, plan, local, layers, layers != AK135_CRUST
+                events, rows, mine, known, plan, local, layers, layers != AK135_CRUST
             )
         except Unsolvable as why:
             return _unsolved(name, mine, str(why))

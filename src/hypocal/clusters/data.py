@@ -9,13 +9,15 @@ import pandas as pd
 from hypocal import phases
 from hypocal.geometry import mean_direction, separation_km, unit_vectors
 from hypocal.location import columns as c
-from hypocal.location.readings import gather_readings, site_vectors
+from hypocal.location.readings import ARRIVAL_COLUMNS, gather_readings, site_vectors
 from hypocal.location.single import phase_codes
 from hypocal.tables import rows_of, seconds
 from hypocal.traveltimes.model import Model, predict
 
 LG_FROM_KM = 350.0  # beyond it the crustal S onset travels as Lg
 _CORRELATION_S = 0.03
+_PICKER = ["bulletin", "author", "precision_s", "onset", "reported_phase"]
+CLUSTER_COLUMNS = list(dict.fromkeys([*ARRIVAL_COLUMNS, *_PICKER]))
 
 
 @dataclass
@@ -57,6 +59,8 @@ class Rows(_Arrays):
     observed_s: np.ndarray
     error_factor: np.ndarray
     least_error_s: np.ndarray
+    picker: np.ndarray
+    """Numbers the picks that are alike in bulletin, author, precision, onset and reported name."""
     locked: np.ndarray
     pair: np.ndarray
     """The number of a differential time; -1 for a pick."""
@@ -118,6 +122,7 @@ def _differential_rows(table: pd.DataFrame, ids: pd.Series, sites: pd.DataFrame)
         .to_numpy()
         .repeat(2),
         least_error_s=np.full(count, 0.001),
+        picker=np.full(count, -1),
         locked=np.ones(count, dtype=bool),
         pair=np.arange(count) // 2,
     )
@@ -144,7 +149,8 @@ def gather(
     )
     readings = gather_readings(members, arrivals, sites)
     v = readings.values
-    phase = phase_codes(arrivals["phase"])[rows_of(arrivals["reading"], readings.reading)]
+    row = rows_of(arrivals["reading"], readings.reading)
+    phase = phase_codes(arrivals["phase"])[row]
     reported, wave = v[:, c.REPORTED].astype(int), v[:, c.FIRST_WAVE].astype(int)
     unnamed = (phase < 0) & (wave >= 0)
     phase[unnamed] = first_phases(
@@ -167,6 +173,7 @@ def gather(
         observed_s=v[:, c.OBSERVED],
         error_factor=v[:, c.ERROR_FACTOR],
         least_error_s=np.maximum(v[:, c.ROUNDING], 0.02),
+        picker=arrivals.groupby(_PICKER, dropna=False).ngroup().to_numpy()[row],
         locked=v[:, c.IS_LOCKED] > 0,
         pair=np.full(len(v), -1),
     )

@@ -11,20 +11,32 @@ import pandas as pd
 from hypocal import phases
 from hypocal.clusters.pattern import Pattern
 from hypocal.config import ClusterRules
-from hypocal.geometry import CHI2_90, KM_PER_DEG, azimuth_deg, ellipse_of, gaps_deg
+from hypocal.geometry import (
+    KM_PER_DEG,
+    Z_90,
+    azimuth_deg,
+    covariance_of,
+    ellipse_of,
+    gaps_deg,
+    offsets_km,
+    unit_vectors,
+)
 from hypocal.location.correlation import path_correlation
 from hypocal.location.error_model import typical_errors_s
+from hypocal.tables import seconds
+from hypocal.traveltimes.model import predict
 
 DISTANCE_LIMITS_DEG = (0.6, 0.8, 1.0, 1.3, 1.6)
 LEAST_STATIONS = 3
 WIDEST_GAP_DEG = 220.0
 WORST_LEVEL_KM = 10.0
 _DIRECT = (phases.PG, phases.SG, phases.S_MINUS_P)
-_FIRST = (*_DIRECT, phases.PN, phases.P, phases.SN, phases.PKPDF)
-_MOST_PATHS = 400
-_PRIOR_DEGREES = 6.0
-_STATION_SHARE = 0.6  # of a typical reading error, which does not average down at one station
-_LATERAL_SHARE = 0.6  # of a typical model error, once the crust's own errors are set apart
+_MOST_PATHS = 200
+_CROSSOVER_MARGIN_S = 1.0
+_STATION_S = 0.15  # the delay under a station, which no number of readings averages down
+_LATERAL_SHARE = 0.8  # of a typical model error, once the crust's own errors are set apart
+_SIZE_SPREAD = 0.6  # of the logarithms of those two
+_STEPS = np.linspace(-3.0, 3.0, 9)
 _NEARLY_AS_GOOD = 1.1
 
 
@@ -63,20 +75,30 @@ def speed_errors(patterns: list[Pattern], sigma: float) -> CrustErrors:
     return CrustErrors(derivatives, np.diag([sigma, 0.5 * sigma]) ** 2)
 
 
-def _serves(pattern: Pattern, names: tuple[int, ...]) -> np.ndarray:
+def _serves(pattern: Pattern) -> np.ndarray:
     rows = pattern.rows
-    use = pattern.used & pattern.is_pick & (rows.span == 0) & np.isin(rows.phase, names)
-    return use & pattern.trusted[rows.event] & pattern.ray.exists
+    use = pattern.used & pattern.is_pick & (rows.span == 0) & np.isin(rows.phase, _DIRECT)
+    use &= pattern.trusted[rows.event] & pattern.ray.exists
+    # Near the crossover some picks are really of the mantle wave, and early.
+    events, position = pattern.events.take(rows.event[use]), rows.position[use]
+    crustal, mantle = (
+        predict(
+            pattern.model, np.full(len(events), phase), events.vector, events.depth_km, position
+        )
+        for phase in (phases.PG, phases.PN)
+    )
+    use[use] = ~(mantle.exists & (mantle.time_s < crustal.time_s + _CROSSOVER_MARGIN_S))
+    return use
 
 
 def calibrating_readings(pattern: Pattern, limit_deg: float) -> np.ndarray:
-    return _serves(pattern, _DIRECT) & (pattern.ray.distance_km <= limit_deg * KM_PER_DEG)
+    return _serves(pattern) & (pattern.ray.distance_km <= limit_deg * KM_PER_DEG)
 
 
-def _readings(patterns: list[Pattern], crust: CrustErrors, names: tuple[int, ...]) -> pd.DataFrame:
+def _readings(patterns: list[Pattern], crust: CrustErrors) -> pd.DataFrame:
     parts = []
     for pattern, derivatives in zip(patterns, crust.derivatives, strict=True):
-        rows, use = pattern.rows, _serves(pattern, names)
+        rows, use = pattern.rows, _serves(pattern)
         azimuth = azimuth_deg(patterns[0].centre, rows.position[use, :3])
         columns = {
             "key": rows.key,
@@ -112,56 +134,111 @@ def _path_means(readings: pd.DataFrame) -> pd.DataFrame:
 
 
 def _fit(
-    paths: pd.DataFrame, crust: CrustErrors, depth: tuple[float, float], lateral: float
+    paths: pd.DataFrame, crust: CrustErrors, depth: tuple[float, float]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Robust generalised least squares for the shift and the crust's errors; their covariance."""
+    """Robust generalised least squares for the shift and the crust's errors; their covariance.
+
+    How large the station and lateral errors are is itself uncertain, so solutions over a grid
+    of both sizes are averaged by their likelihood. Few stations then give a wide ellipse.
+    """
     phase, x_km = paths["phase"].to_numpy(), paths["x_km"].to_numpy()
-    design = paths.filter(regex=r"^g\d").to_numpy()
-    own = (
-        1.0 / paths["weight"].to_numpy() + (_STATION_SHARE * typical_errors_s(phase, x_km, 0)) ** 2
-    )
+    design, noise = paths.filter(regex=r"^g\d").to_numpy(), 1.0 / paths["weight"].to_numpy()
+    ground = (_STATION_S * np.where(phase == phases.PG, 1.0, 1.5)) ** 2
     load = (
-        lateral * typical_errors_s(phase, x_km, 1) * np.where(phase == phases.S_MINUS_P, 0.6, 1.0)
+        _LATERAL_SHARE
+        * typical_errors_s(phase, x_km, 1)
+        * np.where(phase == phases.S_MINUS_P, 0.6, 1.0)
     )
-    shared = np.outer(load, load) * path_correlation(
+    lateral = np.outer(load, load) * path_correlation(
         x_km, paths["azimuth"].to_numpy(), phase >= phases.SG
     )
     prior = np.diag(np.r_[100.0, 100.0, depth[1], 100.0, np.zeros(len(crust.covariance))] ** 2)
     prior[4:, 4:] = crust.covariance
-    data = paths["residual_s"].to_numpy() - design[:, 2] * depth[0]
+    gain, data = prior @ design.T, paths["residual_s"].to_numpy() - design[:, 2] * depth[0]
+    free = design @ gain
+
     # A clock that is minutes off must not drag the first fit.
-    spread_s = np.sqrt(own + load**2) + 0.1 * np.abs(design[:, 4]) + 1.0
+    spread_s = 1.0 + 3.0 * load + 0.003 * x_km
     softening = 1.0 / (1.0 + ((data - np.median(data) * design[:, 3]) / (3.0 * spread_s)) ** 4)
-    for _ in range(6):
-        inverse = np.linalg.inv(shared + np.diag(own / softening) + design @ prior @ design.T)
-        pull = inverse @ data
-        misfit, degrees = float(data @ pull), _PRIOR_DEGREES + max(len(data) - 3, 0)
-        z2 = (own / softening * pull) ** 2 / own / max((_PRIOR_DEGREES + misfit) / degrees, 1.0)
-        softening = np.minimum(5.0 / (4.0 + z2), 1.0) / (1.0 + (z2 / 36.0) ** 2)
-    gain = prior @ design.T
-    factor = (_PRIOR_DEGREES + misfit) * (10.0 ** (2.0 / degrees) - 1.0) / CHI2_90
-    solution = gain @ pull
+    for _ in range(5):
+        own = (noise + ground) / softening
+        pull = np.linalg.solve(lateral + np.diag(own) + free, data)
+        looseness = max((4.0 + data @ pull) / (1.0 + len(data)), 1.0)
+        z2 = (own * pull) ** 2 / (noise + ground) / looseness
+        softening = 1.0 / (1.0 + (z2 / 12.0) ** 2)
+
+    # For each size of the station errors, one eigendecomposition serves all lateral sizes.
+    means, spreads, odds = [], [], []
+    for station_step in _STEPS[::2]:
+        own = (noise + ground * np.exp(2.0 * _SIZE_SPREAD * station_step)) / softening
+        values, vectors = np.linalg.eigh(lateral / np.sqrt(np.outer(own, own)))
+        turned = vectors.T @ (np.c_[design, data] / np.sqrt(own)[:, None])
+        for lateral_step in _STEPS:
+            variance = 1.0 + np.maximum(values, 0.0) * np.exp(2.0 * _SIZE_SPREAD * lateral_step)
+            normal = turned.T @ (turned / variance[:, None])
+            mixing = np.eye(len(prior)) + prior @ normal[:-1, :-1]
+            spreads.append(np.linalg.solve(mixing, prior))
+            means.append(spreads[-1] @ normal[:-1, -1])
+            misfit = normal[-1, -1] - normal[:-1, -1] @ means[-1]
+            volume = np.log(own).sum() + np.log(variance).sum() + np.linalg.slogdet(mixing)[1]
+            odds.append(-0.5 * (misfit + volume + station_step**2 + lateral_step**2))
+    share = np.exp(np.array(odds) - max(odds))
+    solution = np.average(means, axis=0, weights=share)
+    apart = np.array(means) - solution
+    covariance = np.average(
+        np.array(spreads) + apart[:, :, None] * apart[:, None, :], axis=0, weights=share
+    )
     solution[2] += depth[0]
-    return solution, factor * (prior - gain @ inverse @ gain.T)
+    return solution, covariance
 
 
-def uncalibrated(patterns: list[Pattern], crust: CrustErrors, depth: tuple[float, float]) -> Fix:
-    """From the first arrivals at all distances, with their full model errors."""
-    paths = _path_means(_readings(patterns, crust, _FIRST))
-    if paths["place"].nunique() < LEAST_STATIONS:
-        return Fix("none", np.zeros(4), np.full((4, 4), np.nan))
-    # Far paths say nothing reliable of depth.
-    solution = _fit(paths, crust, (depth[0], 0.01), 1.0)[0]
-    covariance = _fit(paths, crust, depth, 1.0)[1]
-    covariance[2, 2] = depth[1] ** 2
-    return Fix("none", solution[:4], covariance[:4, :4])
+def uncalibrated(patterns: list[Pattern], members: pd.DataFrame, depth: tuple[float, float]) -> Fix:
+    """Onto the weighted mean of the single-event locations, whose errors are largely common."""
+    events = [
+        p.events.take(p.trusted & members["semi_major_km"].notna().to_numpy()[p.events.member])
+        for p in patterns
+    ]
+    alone = members.iloc[np.concatenate([e.member for e in events])]
+    fix = Fix(
+        "none",
+        np.array([0.0, 0.0, depth[0], 0.0]),
+        np.diag([np.nan, np.nan, depth[1] ** 2, np.nan]),
+    )
+    if len(alone):
+        misses = offsets_km(
+            np.concatenate([e.vector for e in events]),
+            unit_vectors(alone["start_latitude"], alone["start_longitude"]),
+        )
+        precision = np.linalg.inv(
+            covariance_of(
+                alone["semi_major_km"], alone["semi_minor_km"], alone["major_azimuth_deg"]
+            )
+        )
+        apart = np.einsum(
+            "nj,njk,nk->n",
+            misses - np.median(misses, axis=0),
+            precision,
+            misses - np.median(misses, axis=0),
+        )
+        precision *= (1.0 / (1.0 + apart / 4.0))[:, None, None]
+        fix.shift[:2] = np.linalg.solve(
+            precision.sum(axis=0), np.einsum("njk,nk->j", precision, misses)
+        )
+        fix.covariance[:2, :2] = np.linalg.inv(
+            precision.sum(axis=0) / (1.0 / (1.0 + apart / 4.0)).sum()
+        )
+        fix.shift[3] = np.median(
+            seconds(alone["start_time"]) - np.concatenate([e.epoch_s + e.time_s for e in events])
+        )
+        fix.covariance[3, 3] = (alone["time_uncertainty_s"].median() / Z_90) ** 2
+    return fix
 
 
 def direct(
     patterns: list[Pattern], crust: CrustErrors, depth: tuple[float, float], rules: ClusterRules
 ) -> Fix:
     """From Pg, Sg and S-P, within the shortest distance that does nearly as well as any."""
-    readings, fixes = _readings(patterns, crust, _DIRECT), []
+    readings, fixes = _readings(patterns, crust), []
     for limit_deg in (
         (rules.direct_distance_deg,) if rules.direct_distance_deg else DISTANCE_LIMITS_DEG
     ):
@@ -185,7 +262,7 @@ def direct(
             start = ordered[np.argmax(np.diff(ordered, append=ordered[0] + 360.0))]
             fix.refusal = f"no station {within} lies between azimuths {start:.0f}° and {(start + gap_deg) % 360:.0f}°"
         else:
-            solution, covariance = _fit(paths, crust, depth, _LATERAL_SHARE)
+            solution, covariance = _fit(paths, crust, depth)
             fix.shift, fix.covariance = solution[:4], covariance[:4, :4]
             fix.time_calibrated = bool((paths["phase"] != phases.S_MINUS_P).any())
             facts["direct_level_km"] = fix.level_km

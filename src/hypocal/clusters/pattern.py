@@ -17,8 +17,9 @@ _LOOSE = np.array([100.0, 100.0, np.inf, 100.0]) ** -2.0  # keeps a lost event s
 _LONGEST_STEP_KM = (25.0, 4.0)
 _BANDS_KM = (30.0, 70.0, 150.0, 300.0, 600.0, 1500.0, 3000.0)
 _CLASS_DEGREES = 6.0  # a station-phase's error counts its class's as this many readings
+_HABIT_DEGREES, _HABIT_RANGE, _FAR_KM = 10.0, (0.5, 4.0), 150.0
 _TYPICAL_DEGREES = 10.0  # and a class counts the typical error likewise
-_WINSOR, _IGNORED_BEYOND = 3.0, 6.0
+_CORE_WIDTH = 1.5  # of the Gaussian taper, in errors, under which residuals measure an error
 _DECORRELATION_KM = 3.0  # a differential time's error doubles in variance at this separation
 
 
@@ -47,6 +48,7 @@ class Pattern:
         self.drift_per_km = 0.0
         self.last_step = np.zeros((len(events), 4))
         self.softening = np.ones(len(rows))
+        self.habit = np.ones((2, len(rows)))  # factors on the errors, by picker and by event
         self.predict()
         self.index_paths()
         self.sigma_s = self._typical_s[self.group] * self._factor
@@ -94,10 +96,16 @@ class Pattern:
         )
 
         ends = self.events.vector[rows.event[paired]].reshape(-1, 2, 3)
-        self._factor = rows.error_factor.copy()
-        self._factor[paired] *= np.hypot(
+        self._stated = rows.error_factor.copy()
+        self._stated[paired] *= np.hypot(
             1.0, separation_km(ends[:, 0], ends[:, 1]) / _DECORRELATION_KM
         ).repeat(2)
+        self._factor = self._stated * self.habit[0] * self.habit[1]
+        far = self.ray.distance_km > _FAR_KM
+        self._habit_groups = [
+            pd.factorize((rows.picker * phases.N_REPORTED + rows.phase) * 2 + far)[0],
+            rows.event * 2 + far,
+        ]
         # All pairs of n waveforms hold far fewer than n² independent errors.
         partners = np.bincount(self.slot[paired], minlength=len(rows))[self.slot[paired]]
         self._redundancy = np.ones(len(rows))
@@ -197,7 +205,8 @@ class Pattern:
     def estimate_errors(self, afresh: bool = False) -> None:
         """Each station-phase's error, shrunk towards that of its phase and distance class.
 
-        Rejected readings still count, winsorised, so that cleaning does not feed on itself.
+        Picks have a sharp core and a long tail, and the error is the core's. Rejected readings
+        count under the same taper as the others, so cleaning does not feed on itself.
         """
         informative = (self.linked | (self.outlier & self.timed)) & np.isfinite(self._term_variance)
         degrees = np.where(self.used, 1.0 - self.leverage, 1.0) * informative
@@ -211,9 +220,9 @@ class Pattern:
                 enough[of_class], robust_s[of_class], self._typical_s[self.group]
             )
             self.sigma_s = np.maximum(self.sigma_s * self._factor, self.rows.least_error_s)
-        size = np.abs(self.scores())
-        degrees *= size < _IGNORED_BEYOND
-        squares = degrees * (np.minimum(size, _WINSOR) * self.sigma_s / self._factor) ** 2
+        size2, gain = self.scores() ** 2, 1.0 + _CORE_WIDTH**-2
+        degrees *= np.exp(-0.5 * size2 / _CORE_WIDTH**2) * np.sqrt(gain)
+        squares = degrees * gain * size2 * (self.sigma_s / self._factor) ** 2
         sum_squares, sum_degrees = (
             np.bincount(self.group, v, len(self.keys)) for v in (squares, degrees)
         )
@@ -231,6 +240,17 @@ class Pattern:
         self.group_sigma_s = np.sqrt(
             (sum_squares + _CLASS_DEGREES * usual) / (sum_degrees + _CLASS_DEGREES)
         )
+        # Some agencies pick better than others, and small events are picked worse.
+        ratio = squares / self.group_sigma_s[self.group] ** 2
+        for habit, group in zip(self.habit, self._habit_groups, strict=True):
+            total, count = (
+                np.bincount(group, v * self.is_pick) for v in (ratio * habit**2, degrees)
+            )
+            fresh = np.sqrt((total + _HABIT_DEGREES) / (count + _HABIT_DEGREES))[group]
+            fresh = np.where(self.is_pick, np.clip(fresh, *_HABIT_RANGE), 1.0)
+            ratio *= (habit / fresh) ** 2
+            habit[:] = fresh
+        self._factor = self._stated * self.habit[0] * self.habit[1]
         self.sigma_s = np.maximum(
             self.group_sigma_s[self.group] * self._factor, self.rows.least_error_s
         )

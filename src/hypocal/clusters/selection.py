@@ -36,12 +36,26 @@ def starting_points(events: pd.DataFrame, locations: pd.DataFrame) -> pd.DataFra
     """`events`, with each one's single-event solution, or else its reported one, as `start_`."""
     events = events.reset_index(drop=True)
     ours = locations.iloc[rows_of(locations["event_id"], events["event_id"])].reset_index(drop=True)
+    # A solution that fits badly is a worse start than the agency's.
+    ours = ours.mask(
+        ours["status"].str.contains("poorly|two events") & events["latitude"].notna()
+    ).assign(n_used=ours["n_used"])
     starts = {
         f"start_{name}": ours[name].fillna(events[name])
         for name in ("time", "latitude", "longitude", "depth_km")
     }
     starts["start_depth_km"] = starts["start_depth_km"].fillna(10.0).clip(upper=750.0)
-    quality = ours[["n_used", "semi_major_km", "depth_basis", "depth_uncertainty_km"]]
+    quality = ours[
+        [
+            "n_used",
+            "semi_major_km",
+            "semi_minor_km",
+            "major_azimuth_deg",
+            "time_uncertainty_s",
+            "depth_basis",
+            "depth_uncertainty_km",
+        ]
+    ]
     return events.assign(**starts).join(quality)
 
 

@@ -50,7 +50,12 @@ def _by_references(tiers: list[Tier], references: pd.DataFrame) -> tuple[Fix, pd
 
 
 def _place(
-    tiers: list[Tier], references: pd.DataFrame, plan: DepthPlan, crust: Crust, crust_error: float
+    tiers: list[Tier],
+    members: pd.DataFrame,
+    references: pd.DataFrame,
+    plan: DepthPlan,
+    crust: Crust,
+    crust_error: float,
 ) -> Solution:
     """Try each method of calibration, and take the better."""
     patterns, rules = [tier.pattern for tier in tiers], plan.rules
@@ -68,12 +73,14 @@ def _place(
     possible = sorted((fix for fix in fixes if not fix.refusal), key=lambda fix: fix.level_km)
     refusals = "; ".join(f"not {fix.method}ly, since {fix.refusal}" for fix in fixes)
     status = "calibrated" if possible else f"relative only: {refusals or 'calibration is off'}"
-    best = possible[0] if possible else hypocentroid.uncalibrated(patterns, errors, depth)
+    best = possible[0] if possible else hypocentroid.uncalibrated(patterns, members, depth)
     solution = Solution(tiers, best, crust, references, status, facts)
     if best.method == "indirect":
         # What the references leave open comes from the readings.
         other = (
-            possible[1] if len(possible) > 1 else hypocentroid.uncalibrated(patterns, errors, depth)
+            possible[1]
+            if len(possible) > 1
+            else hypocentroid.uncalibrated(patterns, members, depth)
         )
         best.shift[2], best.covariance[2, 2] = other.shift[2], other.covariance[2, 2]
         if not best.time_calibrated:
@@ -97,6 +104,7 @@ def _place(
 def solve_cluster(
     events: Events,
     rows: Rows,
+    members: pd.DataFrame,
     references: pd.DataFrame,
     plan: DepthPlan,
     model: Model,
@@ -114,7 +122,7 @@ def solve_cluster(
     tiers = [core, weak] if weak else [core]
     # Cluster vectors depend a little on where the cluster lies, so the two steps alternate.
     for turn in range(_MOST_PLACINGS + 1):
-        shift = _place(tiers, references, plan, crust, crust_error).fix.shift
+        shift = _place(tiers, members, references, plan, crust, crust_error).fix.shift
         final = turn == _MOST_PLACINGS or (turn > 0 and np.linalg.norm(shift[:3]) < _PLACED_KM)
         for tier in tiers:
             tier.pattern.shift(shift)
@@ -127,7 +135,7 @@ def solve_cluster(
         raise Unsolvable(
             f"no two relative errors are below {plan.rules.max_relative_error_km:g} km"
         )
-    solution = _place(tiers, references, plan, crust, crust_error)
+    solution = _place(tiers, members, references, plan, crust, crust_error)
     for pattern in (tier.pattern for tier in tiers):
         if solution.fix.method == "direct":
             limit_deg = solution.facts["direct_distance_deg"]

@@ -9,7 +9,7 @@ from hypocal.jit import kernel, leaf
 from hypocal.location import columns as c
 from hypocal.location.descent import descend
 from hypocal.location.identify import Rules
-from hypocal.location.linear import copy_into, median
+from hypocal.location.linear import copy_into, quantile
 from hypocal.traveltimes.model import Model
 
 UNRESOLVED, NEAR_STATIONS, DEPTH_PHASES = range(3)
@@ -58,7 +58,7 @@ def _depth_of_delays_km(readings: np.ndarray) -> float:
                 count += 1
     if named < LEAST_DEPTH_PHASES:
         return -1.0
-    return 30.0 + 6.0 * median(delays_s, count) if count else SCAN_KM[-1]
+    return 30.0 + 6.0 * quantile(delays_s, count, 0.5) if count else SCAN_KM[-1]
 
 
 @leaf

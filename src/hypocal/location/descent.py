@@ -19,14 +19,16 @@ from hypocal.location.identify import (
     identify,
     spread_s,
 )
-from hypocal.location.linear import cholesky, median, solve_factored
-from hypocal.robust import MAD_TO_SIGMA
+from hypocal.location.linear import cholesky, quantile, solve_factored
 from hypocal.traveltimes.model import DEPTH_RANGE_KM, Model
 
 HELD_KM = 1e-6
 _DEPTH_DAMPING_KM = 20.0
 _LOOSE_KM = 2000.0  # keeps the equations solvable where the data say nothing
 _REWEIGHTINGS = 3
+# The scale follows the best third of the readings, since an entry can mix two earthquakes.
+_SCALE_SHARE, _SCALE_QUANTILE = 1.0 / 3.0, 0.431
+_BLUNDER_DENSITY = 0.008  # what a rejected reading costs, when solutions are compared
 
 
 @leaf
@@ -82,6 +84,12 @@ def fill_normal_equations(
 
 
 @leaf
+def _belief(z: float, odds: float) -> float:
+    """The probability that a residual of `z` errors is no blunder."""
+    return 1.0 / (1.0 + OUTLIER_DENSITY / (odds * density(z)))
+
+
+@leaf
 def _reweigh(fit: np.ndarray, step: np.ndarray, m: int, scale: float, settled: bool) -> float:
     """Set weights from the residuals left after `step`, and return their negative log density.
 
@@ -91,7 +99,7 @@ def _reweigh(fit: np.ndarray, step: np.ndarray, m: int, scale: float, settled: b
     for i in range(len(fit)):
         if fit[i, c.VERDICT] != c.USED:
             fit[i, c.WEIGHT] = 0.0
-            cost -= math.log(OUTLIER_DENSITY) if fit[i, c.VERDICT] == c.NO_PHASE else 0.0
+            cost -= math.log(_BLUNDER_DENSITY) if fit[i, c.VERDICT] == c.NO_PHASE else 0.0
             continue
         residual_s = leftover_s(fit, i)
         for k in range(4):
@@ -100,10 +108,14 @@ def _reweigh(fit: np.ndarray, step: np.ndarray, m: int, scale: float, settled: b
         z = residual_s / (scale * (sigma_s if settled else spread_s(fit, i, False)))
         likelihood = fit[i, c.PRIOR] * density(z)
         belief = likelihood / (likelihood + OUTLIER_DENSITY)
-        fit[i, c.WEIGHT] = (
-            belief * (DEGREES_OF_FREEDOM + 1) / (DEGREES_OF_FREEDOM + z * z) / sigma_s**2
-        )
-        cost -= math.log(likelihood + OUTLIER_DENSITY)
+        variance = sigma_s**2 * (DEGREES_OF_FREEDOM + z * z) / (DEGREES_OF_FREEDOM + 1)
+        if m:  # else a lone station's blunder would pass for a shared error, which is Gaussian
+            whole_s = residual_s + fit[i, c.MODEL_ERROR] * fit[i, c.SHARED]
+            z = whole_s / (scale * spread_s(fit, i, False))
+            widening = max((DEGREES_OF_FREEDOM + z * z) / (DEGREES_OF_FREEDOM + 1), 1.0)
+            variance += fit[i, c.MODEL_ERROR] ** 2 * (widening / _belief(z, fit[i, c.PRIOR]) - 1.0)
+        fit[i, c.WEIGHT] = belief / variance
+        cost -= math.log(likelihood + _BLUNDER_DENSITY * min(fit[i, c.PRIOR] + 0.25, 1.0))
     return cost
 
 
@@ -117,7 +129,7 @@ def _error_scale(
         if fit[i, c.VERDICT] == c.USED and readings[i, c.FIRST_WAVE] >= 0:
             spare[count] = abs(leftover_s(fit, i)) / spread_s(fit, i, correlated)
             count += 1
-    return max(MAD_TO_SIGMA * median(spare, count), 1.0) if count else 1.0
+    return max(quantile(spare, count, _SCALE_SHARE) / _SCALE_QUANTILE, 1.0) if count else 1.0
 
 
 @kernel

@@ -36,6 +36,9 @@ KIND_OF_PHASE[[phases.SN, phases.S, phases.S_MINUS_P]] = FIRST_S
 KIND_OF_PHASE[[phases.SG, phases.SB, phases.LG]] = CRUSTAL_S
 KIND_OF_PHASE[[phases.SKS, phases.SCS, phases.DEPTH_SS]] = LATER_S
 
+_FLATTENING = np.array([1.0, 1.4, 1.6, 1.2, 0.7, 0.6, 0.7, 1.0, 1.0])
+_S_WEIGHTING = 0.7
+_WEIGHTED_SHARE = 0.1  # of the variance, which the weights treat as correlated
 _PRIOR_READINGS = 100.0
 _FACTOR_RANGES = ((0.3, 4.0), (0.6, 4.0))
 
@@ -57,6 +60,19 @@ def typical_errors_s(phase: np.ndarray, x_km: np.ndarray, part: int) -> np.ndarr
     i = np.minimum(place.astype(int), len(NODES_KM) - 2)
     left, right = (DEFAULT_ERRORS_S[KIND_OF_PHASE[phase], part, i + step] for step in (0, 1))
     return left + (place - i) * (right - left)
+
+
+def weighting_errors_s(table: np.ndarray) -> np.ndarray:
+    """The same errors for weighting an epicentre: flatter out to 25°, and less correlated.
+
+    At their full correlation a lone station would count as much as a whole network, and in real
+    bulletins lone stations have the worst clocks and picks.
+    """
+    total_s = np.hypot(table[:, 0], table[:, 1]) * _FLATTENING
+    total_s[FIRST_S:] *= _S_WEIGHTING
+    return np.stack(
+        [np.sqrt(1.0 - _WEIGHTED_SHARE) * total_s, np.sqrt(_WEIGHTED_SHARE) * total_s], axis=1
+    )
 
 
 def fitted_errors_s(phase: np.ndarray, x_km: np.ndarray, scores: np.ndarray) -> np.ndarray:

@@ -9,9 +9,16 @@ from hypocal.jit import kernel, leaf
 from hypocal.location import columns as c
 from hypocal.location.correlation import place_knots
 from hypocal.location.depth import DEPTH_PHASES, UNRESOLVED, evidence, half_width_km, scan_depths
-from hypocal.location.descent import descend, fill_normal_equations, leftover_s, own_error_s
+from hypocal.location.descent import (
+    HELD_KM,
+    descend,
+    fill_normal_equations,
+    leftover_s,
+    own_error_s,
+)
+from hypocal.location.error_model import errors_s
 from hypocal.location.identify import OUTLIER_DENSITY, Rules, density, identify
-from hypocal.location.linear import cholesky, copy_into, invert_factored
+from hypocal.location.linear import cholesky, copy_into, invert_factored, solve_factored
 from hypocal.location.search import find_basins
 from hypocal.traveltimes.model import Model, path_of
 
@@ -22,7 +29,8 @@ USUAL_DEPTH, USUAL_DEPTH_SIGMA, HOLD_DEPTH, DEEPEST_REPORTED = range(4)
 VAR_EAST, VAR_NORTH, COV_EAST_NORTH, VAR_TIME, EVIDENCE, DEPTH_HALF_WIDTH, RIVAL_ODDS, RIVAL = (
     range(c.N_STATE, c.N_STATE + 8)
 )
-N_RESULT = RIVAL + 3
+TILT = RIVAL + 3  # four columns: the east and north response to two tilts of the model errors
+N_RESULT = TILT + 4
 
 AMBIGUOUS_ODDS = 0.05
 _PRIOR_DEGREES = 8.0  # the prior errors count as this many residuals
@@ -31,13 +39,22 @@ _FREE_DEPTH_SIGMA_KM = 30.0
 
 
 @leaf
-def _judge(fit: np.ndarray, scale: float, correlated: bool) -> None:
-    """Mark as outliers the readings that are more likely blunders than not."""
+def _conclude(
+    model: Model,
+    rules: Rules,
+    readings: np.ndarray,
+    fit: np.ndarray,
+    state: np.ndarray,
+    correlated: bool,
+) -> None:
+    """Residuals at `state`, with those marked that are more likely blunders than not."""
+    identify(model, rules, readings, fit, state, correlated)
     for i in range(len(fit)):
         if fit[i, c.VERDICT] == c.USED:
-            z = leftover_s(fit, i) / (scale * own_error_s(fit, i, correlated))
+            z = leftover_s(fit, i) / (state[c.SCALE] * own_error_s(fit, i, correlated))
             if fit[i, c.PRIOR] * density(z) < OUTLIER_DENSITY:
-                fit[i, c.VERDICT], fit[i, c.WEIGHT] = c.OUTLIER, 0.0
+                fit[i, c.VERDICT] = c.OUTLIER
+        fit[i, c.WEIGHT] *= fit[i, c.VERDICT] == c.USED
 
 
 @kernel
@@ -84,6 +101,23 @@ def _covariance(
         for j in range(4):
             covariance[k, j] = factor * inverse[m + k, m + j]
     return covariance
+
+
+@kernel
+def _tilt_response(rules: Rules, fit: np.ndarray, out: np.ndarray) -> None:
+    """How far the epicentre moves if times are late to the east, or north, by their model error.
+
+    Such a tilt leaves no residual, so no misfit can reveal it.
+    """
+    matrix, rhs, trial = np.empty((4, 4)), np.empty(4), fit.copy()
+    for axis in range(2):
+        for i in range(len(fit)):
+            load = errors_s(rules.errors_s, int(fit[i, c.PHASE]), fit[i, c.DISTANCE])[1]
+            trial[i, c.RESIDUAL] = load * fit[i, c.SIN_AZIMUTH + axis]
+        fill_normal_equations(trial, np.empty((0, 0)), HELD_KM, matrix, rhs)
+        cholesky(matrix, len(rhs))
+        solve_factored(matrix, rhs, len(rhs))
+        out[axis], out[2 + axis] = rhs[0], rhs[1]
 
 
 @leaf
@@ -145,8 +179,7 @@ def _locate_event(
         for i in range(len(fit)):
             fit[i, c.SHARED] = 0.0
         descend(model, rules, readings, fit, state, knots, yes, yes, steps)
-        identify(model, rules, readings, fit, state, len(knots) > 0)
-        _judge(fit, state[c.SCALE], len(knots) > 0)
+        _conclude(model, rules, readings, fit, state, len(knots) > 0)
         found = evidence(fit, readings, state[c.DEPTH])
         width_km = half_width_km(scan, state[c.DEPTH], scan[level, c.COST])
         if width_km > (15.0 if found == DEPTH_PHASES else 8.0) + 0.1 * state[c.DEPTH]:
@@ -159,11 +192,7 @@ def _locate_event(
 
     free = found != UNRESOLVED
     descend(model, rules, readings, fit, state, knots, free, no, steps // 30)
-    weights = fit[:, c.WEIGHT].copy()
-    identify(model, rules, readings, fit, state, len(knots) > 0)
-    for i in range(len(fit)):
-        fit[i, c.WEIGHT] = weights[i] if fit[i, c.VERDICT] == c.USED else 0.0
-    _judge(fit, state[c.SCALE], len(knots) > 0)
+    _conclude(model, rules, readings, fit, state, len(knots) > 0)
     sigma_km = _FREE_DEPTH_SIGMA_KM if free else given[USUAL_DEPTH_SIGMA]
     covariance = _covariance(fit, knots, state[c.SCALE], sigma_km, free)
     out[VAR_EAST], out[VAR_NORTH] = covariance[0, 0], covariance[1, 1]
@@ -171,7 +200,22 @@ def _locate_event(
     # The scan is too coarse for a dense network, and the linear error too wide at a layer's top.
     linear_km = min(Z_90 * math.sqrt(covariance[2, 2]), 2.0 * width_km + 1.0)
     out[EVIDENCE], out[DEPTH_HALF_WIDTH] = found, max(width_km, linear_km) if free else np.nan
+
+    # Depth and errors come from the full error model, the epicentre from tempered
+    # weights. The ellipse grows by the distance between the two epicentres.
+    copy_into(held, state)
+    tempered = Rules(rules.weights_s, rules[1], rules[2], rules[3], rules[4], rules.weights_s)
+    for i in range(len(fit)):
+        fit[i, c.SHARED] = 0.0
+    descend(model, tempered, readings, fit, state, knots, no, yes, steps)
+    _conclude(model, tempered, readings, fit, state, len(knots) > 0)
+    x_km, sine, cosine = path_of((state[0], state[1], state[2]), held[0], held[1], held[2])
+    out[VAR_EAST] += (x_km * sine) ** 2
+    out[VAR_NORTH] += (x_km * cosine) ** 2
+    out[COV_EAST_NORTH] += x_km**2 * sine * cosine
+    out[VAR_TIME] += (state[c.TIME] - held[c.TIME]) ** 2
     _note_rival(basins, best, out)
+    _tilt_response(rules, fit, out[TILT:])
 
 
 @kernel

@@ -23,6 +23,8 @@ class Rules(NamedTuple):
     max_distance_km: float
     reidentify: bool
     correlated: bool
+    weights_s: np.ndarray
+    """The errors by which the final epicentre is weighted."""
 
 
 def _priors() -> np.ndarray:
@@ -108,7 +110,7 @@ def _identify_one(
     path = path_of(source, readings[i, c.X], readings[i, c.Y], readings[i, c.Z])
     x_km, height_km = path[0], readings[i, c.HEIGHT]
     fit[i, c.DISTANCE], fit[i, c.SIN_AZIMUTH], fit[i, c.COS_AZIMUTH] = path
-    fit[i, c.VERDICT], fit[i, c.PHASE], fit[i, c.WEIGHT] = c.NO_PHASE, -1.0, 0.0
+    fit[i, c.VERDICT], fit[i, c.PHASE] = c.NO_PHASE, -1.0
     reported, earliest = int(readings[i, c.REPORTED]), int(readings[i, c.IS_EARLIEST])
     stands = reported == ph.S_MINUS_P or readings[i, c.IS_LOCKED] > 0 or not rules.reidentify
     named = reported < ph.N_PHASES or reported == ph.S_MINUS_P

@@ -40,11 +40,11 @@ def invert_factored(factor: np.ndarray, inverse: np.ndarray, n: int) -> None:
 
 
 @leaf
-def median(values: np.ndarray, n: int) -> float:
-    """The upper median by selection, which reorders `values`; NaN of none."""
+def quantile(values: np.ndarray, n: int, share: float) -> float:
+    """By selection, which reorders `values`; NaN of none."""
     if n == 0:
         return np.nan
-    low, high, middle = 0, n - 1, n // 2
+    low, high, middle = 0, n - 1, int(share * n)
     while low < high:
         pivot, i, j = values[middle], low, high
         while i <= j:

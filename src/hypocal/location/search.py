@@ -10,7 +10,7 @@ from hypocal.jit import kernel, leaf
 from hypocal.location import columns as c
 from hypocal.location.descent import descend, move
 from hypocal.location.identify import Rules, spread_s
-from hypocal.location.linear import copy_into, median
+from hypocal.location.linear import copy_into, quantile
 from hypocal.traveltimes.model import Model, path_of, predict, travel_time
 
 _CURVE_DEPTHS_KM = np.array([8.0, 60.0, 150.0, 300.0, 550.0])
@@ -18,6 +18,7 @@ _CURVE_NODES = 1000
 _RING_RADII_KM = 3.0 * 1.5 ** np.arange(22)
 _AZIMUTHS = 16
 _GRID_STARTS = 3
+_LEAST_FITTING_SHARE = 0.35
 
 
 def first_arrival_curves(model: Model) -> np.ndarray:
@@ -56,7 +57,7 @@ def _coarse_cost(
         else:
             spare[n + count] = spare[i]
             count += 1
-    node[c.TIME] = median(spare[n:], count) if count else 0.0
+    node[c.TIME] = quantile(spare[n:], count, 0.5) if count else 0.0
     cost = 0.0
     for i in range(n):
         origin_s = 0.0 if scouts[i, c.REPORTED] == phases.S_MINUS_P else node[c.TIME]
@@ -117,7 +118,9 @@ def _mirror(scouts: np.ndarray, state: np.ndarray) -> None:
 
 
 @kernel
-def _settle(model: Model, rules: Rules, scouts: np.ndarray, state: np.ndarray) -> None:
+def _settle(
+    model: Model, rules: Rules, scouts: np.ndarray, state: np.ndarray, is_reported: bool
+) -> None:
     """Descend from a bare position, and leave a cost that compares across places."""
     n, source, count = len(scouts), (state[0], state[1], state[2]), 0
     fit, spare = np.zeros((n, c.N_FIT_COLUMNS)), np.empty(n)
@@ -128,7 +131,12 @@ def _settle(model: Model, rules: Rules, scouts: np.ndarray, state: np.ndarray) -
         if ray[3] and scouts[i, c.REPORTED] != phases.S_MINUS_P:
             spare[count] = scouts[i, c.OBSERVED] - ray[0]
             count += 1
-    state[c.TIME], state[c.SCALE] = median(spare, count) if count else 0.0, 3.0
+    state[c.TIME], state[c.SCALE] = quantile(spare, count, 0.5) if count else 0.0, 3.0
+    if is_reported:  # keep to the readings that the agency's origin time explains, if enough do
+        fitting = 0
+        for i in range(count):
+            fitting += abs(spare[i]) < 2.5
+        state[c.TIME] *= fitting < _LEAST_FITTING_SHARE * count
     descend(model, rules, scouts, fit, state, np.empty((0, 0)), n < 0, n >= 0, n * 0 + 25)
     # Larger errors excuse larger residuals, at the price of their wider density. Three
     # readings' worth of that price is repaid by the wider range of places that fit.
@@ -163,7 +171,7 @@ def find_basins(
         if k == len(states) - 1:
             copy_into(states[k], states[best])
             _mirror(scouts, states[k])
-        _settle(model, rules, scouts, states[k])
+        _settle(model, rules, scouts, states[k], k < len(starts))
         if len(starts):
             states[k, c.COST] += min(
                 0.5 * math.log1p((separation_km(states[k], starts[0]) / 30.0) ** 2), 2.0

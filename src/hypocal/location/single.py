@@ -11,7 +11,7 @@ from hypocal.geometry import KM_PER_DEG, Z_90, coordinates, ellipse_of, unit_vec
 from hypocal.location import columns as c
 from hypocal.location import event as e
 from hypocal.location.depth import DEPTH_PHASES, UNRESOLVED
-from hypocal.location.error_model import DEFAULT_ERRORS_S
+from hypocal.location.error_model import DEFAULT_ERRORS_S, weighting_errors_s
 from hypocal.location.identify import Rules
 from hypocal.location.quality import ehb_codes, network_quality
 from hypocal.location.readings import Readings, gather_readings, rank_in_group
@@ -26,6 +26,8 @@ LOCATED = "located"
 DEFAULT_DEPTH_UNCERTAINTY_KM = 15.0
 _WIDEST_ELLIPSE_KM = 1000.0
 _DEEP_KM = 60.0  # a shallower reported depth is too often a convention to be believed
+_TILT = 0.55  # the standard size of an unseen tilt, in model errors
+_POOR_SCALE = 4.0
 _MOST_STARTS = 3
 _EVENTS_PER_TASK = 200
 _REASONS = np.array(
@@ -151,7 +153,13 @@ def locate_once(
         KM_PER_DEG * settings.min_distance_deg,
         KM_PER_DEG * settings.max_distance_deg + 1e-3,
     )
-    rules = Rules(np.array(errors_s), *limits_km, settings.reidentify, settings.correlated_errors)
+    rules = Rules(
+        np.array(errors_s),
+        *limits_km,
+        settings.reidentify,
+        settings.correlated_errors,
+        weighting_errors_s(errors_s),
+    )
     curves = first_arrival_curves(model)
     fit = np.zeros((len(readings.event), c.N_FIT_COLUMNS))
     fit[:, c.PHASE], fit[:, c.VERDICT] = -1, c.NO_PHASE
@@ -185,6 +193,8 @@ def _tables(
     columns = (event, place, phase, fit[:, c.DISTANCE], azimuth_deg, fit[:, c.RESIDUAL])
     table = network_quality(*(column[used] for column in columns), len(events))  # type: ignore[call-arg]
     covariance = results[:, [e.VAR_EAST, e.COV_EAST_NORTH, e.COV_EAST_NORTH, e.VAR_NORTH]]
+    tilt_km = _TILT * results[:, e.TILT :].reshape(-1, 2, 2)
+    covariance += (tilt_km @ tilt_km.transpose(0, 2, 1)).reshape(-1, 4)
     major_km, minor_km, major_deg = ellipse_of(covariance.reshape(-1, 2, 2))
     n_readings = np.bincount(event, minlength=len(events))
     timed = np.bincount(event[used & (phase != phases.S_MINUS_P)], minlength=len(events))
@@ -199,7 +209,14 @@ def _tables(
         "no reading with a known clock gives the origin time": timed == 0,
         "the stations do not constrain the epicentre": ~(major_km < _WIDEST_ELLIPSE_KM),
     }
-    success = np.where(ambiguous, f"{LOCATED}, but a mirror solution fits too", LOCATED)
+    outliers = np.bincount(event[fit[:, c.VERDICT] == c.OUTLIER], minlength=len(events))
+    doubts = {
+        f"{LOCATED}, but a mirror solution fits too": ambiguous,
+        f"{LOCATED}, but many readings do not fit: is it two events?": (outliers >= 4)
+        & (2 * outliers > table["n_used"]),
+        f"{LOCATED}, but the readings fit poorly": results[:, c.SCALE] > _POOR_SCALE,
+    }
+    success = np.select(list(doubts.values()), list(doubts), LOCATED)
     located = ~np.any(list(failures.values()), axis=0)
 
     free, depth_km = results[:, e.EVIDENCE] > UNRESOLVED, results[:, c.DEPTH]
@@ -210,7 +227,9 @@ def _tables(
     # Wrong speeds above the source bias a depth without showing in the residuals.
     bias_km = np.where(by_phases, 2.5 + 0.03 * depth_km, 0.3 + 0.08 * depth_km)
     latitude, longitude = coordinates(results[:, :3])
-    rival = coordinates(np.where(results[:, [e.RIVAL_ODDS]] > 1e-3, results[:, e.RIVAL :], np.nan))
+    rival = coordinates(
+        np.where(results[:, [e.RIVAL_ODDS]] > 1e-3, results[:, e.RIVAL : e.TILT], np.nan)
+    )
     table = table.assign(
         time=timestamps(readings.reference_s + results[:, c.TIME]),
         latitude=latitude,

@@ -52,7 +52,7 @@ def attention(results: Results) -> list[str]:
         "input line": (len(results["rejected"]), "could not be read (rejected.parquet)"),
         "reading": (unplaced, "had no usable station coordinates (station_problems.parquet)"),
         "station": (
-            problems["station"][problems["problem"] != "unknown code"].nunique(),
+            problems["station"][~problems["problem"].str.contains("unknown|slip")].nunique(),
             "showed other problems (station_problems.parquet)",
         ),
         "loose pick": (is_loose, "fitted no event"),

@@ -16,10 +16,10 @@ CRUST = Crust(
 SOURCE_CORRELATION_KM = 300.0
 S_OVER_P = 1.75
 _SIZE_KM = (0.0, 100.0, 250.0, 600.0, 2200.0, 3500.0)
-_SIZE_S = (0.0, 0.3, 1.3, 2.1, 2.1, 1.3)
+_SIZE_S = (0.0, 0.8, 2.7, 3.5, 3.5, 2.4)
 _STATION_CORRELATION_KM = 400.0
 _LATE_AZIMUTH = np.radians(45.0)  # late stations to the north-east push epicentres south-west
-_TREND_SHARE = 0.6  # of the common variance
+_TREND_SHARE = 0.8  # of the common variance
 _WAVES = 600
 
 

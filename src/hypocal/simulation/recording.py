@@ -32,7 +32,7 @@ def _onsets(
     x_km = EARTH_RADIUS_KM * np.arccos(np.clip(cosine, -1.0, 1.0))
     time_s, magnitude = events[["time_s"]].to_numpy(), events[["magnitude"]].to_numpy()
     running = (time_s >= stations["start_s"].to_numpy()) & (time_s < stations["end_s"].to_numpy())
-    reach_km = np.where(stations["agency"] == "temporary", 150.0, 10 ** (0.55 * magnitude + 1.25))
+    reach_km = np.where(stations["agency"] == "temporary", 150.0, 10 ** (0.55 * magnitude + 0.9))
     heard = (
         running
         & (x_km < 10500.0)

@@ -5,10 +5,10 @@ import pandas as pd
 import pyarrow as pa
 
 from hypocal.clusters.batch import calibrate_clusters, cluster_inputs, matched_references
+from hypocal.clusters.data import CLUSTER_COLUMNS
 from hypocal.clusters.selection import choose_members, starting_points
 from hypocal.config import ClusterSettings
 from hypocal.formats.crusts import as_crust
-from hypocal.location.readings import ARRIVAL_COLUMNS
 from hypocal.runtime import log
 from hypocal.steps.ingest import from_config_folder
 from hypocal.steps.job import Job
@@ -53,7 +53,7 @@ def calibrate(job: Job) -> None:
     members = members[members["cluster"].isin(names)]
     mine = [("event_id", "in", pa.array(members["event_id"].unique(), pa.large_string()))]
     starts = starting_points(job.read("events", filters=mine), job.read("locations", filters=mine))
-    tables = job.read("arrivals", ARRIVAL_COLUMNS, mine), job.read("fits", ["reading", "phase"])
+    tables = job.read("arrivals", CLUSTER_COLUMNS, mine), job.read("fits", ["reading", "phase"])
     found = calibrate_clusters(
         names,
         *cluster_inputs(members, starts, *tables),

@@ -1,6 +1,8 @@
 """The real data sets, read in place and merged once a process."""
 
 import os
+import tempfile
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -9,7 +11,17 @@ import pandas as pd
 import pytest
 
 import hypocal
-from hypocal.geometry import chi_square, covariance_of, offsets_km, unit_vectors
+from hypocal.geometry import (
+    CHI2_90,
+    KM_PER_DEG,
+    chi_square,
+    covariance_of,
+    distance_km,
+    offsets_km,
+    unit_vectors,
+)
+from hypocal.simulation.files import BULLETINS
+from hypocal.simulation.study import write_study
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(os.environ.get("HYPOCAL_DATA") or ROOT.parent / "shared" / "data")
@@ -102,3 +114,48 @@ def beside(ours, truth, tolerance="10s"):
         error_km=np.hypot(*offset.T),
         chi2=chi_square(offset, ellipse),
     )
+
+
+def covered(table):
+    return float((table["chi2"] <= CHI2_90).mean())
+
+
+@cache
+def simulated(events=1500, seed=1, blunders=0.02):
+    """A simulated Iran, read back from its files: the merged tables, the truth, and its folder."""
+    scratch = tempfile.TemporaryDirectory()
+    folder = Path(scratch.name)
+    write_study(folder, events, seed, blunders)
+    read = {name: hypocal.read_bulletin(folder / file) for name, (file, _) in BULLETINS.items()}
+    lists = [
+        hypocal.read_stations(folder / f) for f in ("STATION0.HYP", "international-stations.csv")
+    ]
+    return (
+        hypocal.associate(read, lists),
+        pd.read_csv(folder / "truth.csv", parse_dates=["time"]),
+        scratch,
+    )
+
+
+def keeping(tables, mask):
+    """The merged tables with only the masked readings left usable."""
+    reason = tables.arrivals["reason"]
+    return replace(
+        tables,
+        arrivals=tables.arrivals.assign(reason=reason.mask(~mask & reason.isna(), "withheld")),
+    )
+
+
+def reported_distances_deg(tables):
+    """Of each reading, from its event's reported epicentre."""
+    events = tables.events.set_index("event_id").loc[tables.arrivals["event_id"]]
+    sites = tables.sites.reindex(tables.arrivals["site"])
+    return (
+        distance_km(events["latitude"], events["longitude"], sites["latitude"], sites["longitude"])
+        / KM_PER_DEG
+    )
+
+
+def show(figures):
+    for name, value in figures.items():
+        print(f"  {name}: {value:.3g}" if isinstance(value, float) else f"  {name}: {value}")
