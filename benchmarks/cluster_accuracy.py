@@ -24,12 +24,19 @@ WELLS = {"name": "wells", "latitude": 41.16, "longitude": -114.89, "radius_km": 
 ALASKA = {"name": "alaska", "latitude": 56.1, "longitude": -149.3, "radius_km": 150}
 
 
-def run(tables, crust=None, references=(), located=None, **settings):
+def run(tables, crust=None, references=(), located=None, invert_crust=None, **settings):
     """The catalogue and the cluster tables."""
     located = located or hypocal.locate(tables, crust, threads=2)
     members = hypocal.select_clusters(tables, located, **settings)
     solved = hypocal.calibrate(
-        tables, located, members, crust=crust, reference_events=references, threads=2, **settings
+        tables,
+        located,
+        members,
+        crust=crust,
+        invert_crust=invert_crust,
+        reference_events=references,
+        threads=2,
+        **settings,
     )
     return hypocal.build_catalogue(tables, located, solved).catalogue, solved
 

@@ -82,9 +82,11 @@ def build_catalogue(merged: Merged, located: Located, calibrated: Calibrated) ->
     columns = [
         name for name in SCHEMAS["fits"].names if name in merged.arrivals and name != "reading"
     ]
-    arrivals = merged.arrivals.assign(**{name: fits[name] for name in columns})
+    arrivals = merged.arrivals.reset_index(drop=True)
+    set_aside = arrivals["reason"]
+    arrivals = arrivals.assign(**{name: fits[name] for name in columns})
     arrivals[["used", "calibrating"]] = fits[["used", "calibrating"]].eq(True)
-    arrivals["reason"] = merged.arrivals["reason"].fillna(fits["reason"])
+    arrivals["reason"] = set_aside.fillna(fits["reason"])
     problems = [merged.station_problems, calibrated.station_problems, clock_slips(arrivals)]
     return Catalogue(
         frame("catalogue", best.reset_index()),

@@ -132,6 +132,20 @@ def inspect(
         print(f"  and {len(rejected) - _SHOWN_REJECTS} more")
 
 
+@app.command("import-mloc")
+def import_mloc(
+    command_file: Path,
+    output: Annotated[Path, typer.Option(help="The config to write.")] = Path("config.yaml"),
+    stations: Annotated[list[Path] | None, typer.Option(help="mloc's master station file.")] = None,
+) -> None:
+    """Turn an mloc command file into a config, and name what cannot be carried over."""
+    from hypocal.formats.mloc_import import import_command_file
+
+    _refuse_to_overwrite(output)
+    notes = import_command_file(command_file, output, stations or [])
+    print("\n".join([f"Wrote {output}.", *notes]))
+
+
 def main() -> None:
     try:
         app()

@@ -29,7 +29,7 @@ BulletinFormat = Literal[
     "isf", "nordic", "mnf", "quakeml", "isc-arrivals", "hypodd", "velest", "ehb-res", "ehb-hdf",
     "irsc-list", "real-picks", "table",
 ]  # fmt: skip
-ExportFormat = Literal["quakeml", "isf", "nordic", "mnf", "hypodd", "geojson", "kml"]
+ExportFormat = Literal["quakeml", "isf", "nordic", "mnf", "hypodd", "mloc", "geojson", "kml"]
 
 
 def _beside_config(path: str, info: ValidationInfo) -> str:
@@ -178,13 +178,41 @@ class BulletinSettings(ReadOptions):
     """A file, folder, archive or glob, or a list of them. With `download`, where replies go."""
     stations: FilePaths = []
     """Station lists searched first, for this bulletin only."""
+    honour_flags: bool = True
+    """Leave out the readings that an MNF file flags as outliers."""
     repicks: bool = False
     """An analyst's re-picks, which replace the other bulletins' picks."""
     download: IscDownload | None = None
     """Fetch this bulletin and its stations from the ISC."""
 
 
+class Area(Section):
+    latitude: Latitude | None = None
+    longitude: Longitude | None = None
+    radius_km: Positive | None = None
+    """With `latitude` and `longitude`: a circle."""
+    polygon: Annotated[list[tuple[Latitude, Longitude]], Field(min_length=3)] | None = None
+    """Or these `[latitude, longitude]` corners."""
+
+    @model_validator(mode="after")
+    def _one_shape(self) -> Self:
+        circle = [value is not None for value in (self.latitude, self.longitude, self.radius_km)]
+        others = [name for name in ("polygon", "events") if name in type(self).model_fields]
+        shapes = any(circle) + sum(getattr(self, name) is not None for name in others)
+        if shapes != 1 or any(circle) != all(circle):
+            raise ValueError(
+                f"give `latitude`, `longitude` and `radius_km`, or `{'`, or `'.join(others)}`"
+            )
+        return self
+
+
+class CrustRegion(Area):
+    crust: CrustChoice
+
+
 class LocationSettings(Section):
+    crusts: list[CrustRegion] = []
+    """Crusts by region, each with a circle or polygon. The first match wins, then `crust`."""
     min_distance_deg: Annotated[float, Field(ge=0, lt=180)] = 0.0
     """Nearer readings are not used in single-event location."""
     max_distance_deg: Annotated[float, Field(gt=0, le=180)] = 180.0
@@ -220,30 +248,20 @@ class ClusterRules(Section):
     """Distance limit of direct calibration. Chosen from 0.6° to 1.6° by default."""
     free_depths: bool = True
     """Solve for the depths that the readings resolve."""
+    crust_starts: Annotated[int, Field(ge=1, le=1000)] = 8
+    """Random starts of a minimum 1-D model."""
+    split_half_check: bool = True
+    """Solve the cluster again from two halves of its stations, to test its ellipses."""
     cluster_depth_km: Annotated[float, Field(ge=-5, le=700)] | None = None
     """For unresolved depths. The median of the resolved ones by default."""
 
 
-class NamedCluster(ClusterRules):
+class NamedCluster(ClusterRules, Area):
     name: Name
-    latitude: Latitude | None = None
-    longitude: Longitude | None = None
-    radius_km: Positive | None = None
-    """With `latitude` and `longitude`: the events inside this circle."""
-    polygon: Annotated[list[tuple[Latitude, Longitude]], Field(min_length=3)] | None = None
-    """Or those inside these `[latitude, longitude]` corners."""
     events: Annotated[list[str | Time], Field(min_length=2)] | None = None
-    """Or these events, by `event_id` or origin time."""
+    """In place of a circle or polygon: these events, by `event_id` or origin time."""
     crust: CrustChoice | None = None
     """A crust for this cluster alone."""
-
-    @model_validator(mode="after")
-    def _one_shape(self) -> Self:
-        circle = [value is not None for value in (self.latitude, self.longitude, self.radius_km)]
-        shapes = any(circle) + (self.polygon is not None) + (self.events is not None)
-        if shapes != 1 or any(circle) != all(circle):
-            raise ValueError("give `latitude`, `longitude` and `radius_km`, `polygon`, or `events`")
-        return self
 
 
 class ClusterSettings(ClusterRules):
@@ -320,6 +338,13 @@ class Settings(Section):
         if "hypocal" in bulletins:
             raise ValueError("the bulletin name `hypocal` marks our own origins; choose another")
         return self
+
+    def crust_files(self) -> list[str]:
+        chosen = [
+            self.crust,
+            *(item.crust for item in (*self.location.crusts, *self.clusters.named)),
+        ]
+        return [crust for crust in chosen if crust and crust not in BUILT_IN_CRUSTS]
 
     def fingerprint(self) -> str:
         """A hash of the settings that shape the tables, whichever folder holds the study."""

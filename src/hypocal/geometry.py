@@ -112,3 +112,12 @@ def gaps_deg(group: np.ndarray, azimuth: np.ndarray, n_groups: int) -> tuple[np.
         np.fmax.at(widest, group, azimuth[first + place] + 360.0 * turns - azimuth)
         result.append(np.minimum(widest, 360.0))
     return tuple(result)
+
+
+def inside_polygon(corners: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """By counting crossings, in a map centred on the polygon."""
+    centre = mean_direction(corners)
+    (x1, y1), (x, y) = offsets_km(centre, corners).T, offsets_km(centre, vectors).T[:, :, None]
+    x2, y2 = np.roll(x1, 1), np.roll(y1, 1)
+    to_the_left = ((x2 - x1) * (y - y1) - (x - x1) * (y2 - y1)) * (y2 - y1) > 0
+    return (((y1 > y) != (y2 > y)) & to_the_left).sum(axis=1) % 2 == 1

@@ -62,8 +62,12 @@ _COLUMNS = {
         calibration_semi_minor_km calibration_major_azimuth_deg direct_level_km
         direct_distance_deg direct_gap_deg n_direct_stations:i indirect_level_km n_references:i
         direct_indirect_km n_used:i n_outliers:i split_half_coverage split_half_median_km
+        crust:s vp_vs_wadati vp_vs_wadati_uncertainty vp_vs_pairs vp_vs_pairs_uncertainty n_vp_vs:i
         warnings:s""",
-    "crusts": "cluster:s top_km vp_km_s vs_km_s",
+    "crusts": """cluster:s top_km vp_km_s vs_km_s boundary:s start_vp_km_s start_vs_km_s
+        vp_uncertainty_km_s vs_uncertainty_km_s vp_spread_km_s vs_spread_km_s vp_resolved:b
+        vs_resolved:b topography_vp_km_s topography_vs_km_s""",
+    "station_corrections": "cluster:s site:i station:s phase:s correction_s n:i",
     "path_anomalies": """cluster:s site:i station:s phase:s distance_deg azimuth_deg anomaly_s
         spread_s n:i strong:b""",
     "mislocation": "bulletin:s author:s n:i median_km mean_km p90_km max_km",

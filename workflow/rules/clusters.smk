@@ -1,5 +1,5 @@
 SOLVED_TABLES = """clusters cluster_locations cluster_fits crusts path_anomalies references
-    station_problems"""
+    station_problems station_corrections"""
 
 
 rule select_clusters:
@@ -29,12 +29,12 @@ rule calibrate:
         **tables("work/selected/", "members references"),
         traveltimes="work/ak135.npy",
         files=user_files(
-            SETTINGS.crust, SETTINGS.relief, *(cluster.crust for cluster in SETTINGS.clusters.named)
+            SETTINGS.crust_files(), SETTINGS.relief
         ),
     output:
         **tables("work/solved/{shard}/", SOLVED_TABLES),
     params:
-        settings=PLAN.part("clusters", "crust", "invert_crust", "relief", shards=len(PLAN.shards)),
+        settings=PLAN.part("clusters", "crust", "invert_crust", "relief", "location", shards=len(PLAN.shards)),
         code=step_code("clusters"),
     log:
         "logs/calibrate-{shard}.log",

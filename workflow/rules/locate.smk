@@ -3,7 +3,7 @@ rule locate_first:
     input:
         **tables("work/merged/", "events origins arrivals sites"),
         traveltimes="work/ak135.npy",
-        files=user_files(SETTINGS.crust, SETTINGS.relief),
+        files=user_files(SETTINGS.crust, SETTINGS.relief, [region.crust for region in SETTINGS.location.crusts]),
     output:
         **tables("work/first/{shard}/", "locations fits"),
     params:
@@ -42,7 +42,7 @@ rule locate:
         **tables("work/priors/", "default_depths corrections errors"),
         **tables("work/merged/", "events origins arrivals sites"),
         traveltimes="work/ak135.npy",
-        files=user_files(SETTINGS.crust, SETTINGS.relief),
+        files=user_files(SETTINGS.crust, SETTINGS.relief, [region.crust for region in SETTINGS.location.crusts]),
     output:
         **tables("work/single/{shard}/", "locations fits"),
     params:

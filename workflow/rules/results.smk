@@ -1,5 +1,5 @@
 PUBLIC_TABLES = """catalogue origins arrivals magnitudes clusters crusts path_anomalies references
-    sites station_problems merges repicks edits rejected"""
+    sites station_corrections station_problems merges repicks edits rejected"""
 EXPORTS = {
     "quakeml": "catalogue.xml",
     "isf": "catalogue.isf",
@@ -52,10 +52,12 @@ rule statistics:
 rule export:
     """Write the catalogue in other programs' formats."""
     input:
-        **tables("", "catalogue origins arrivals sites"),
+        **tables("", "catalogue origins arrivals sites clusters crusts station_corrections"),
     output:
-        **{name: f"exports/{EXPORTS[name]}" for name in SETTINGS.exports},
+        **{name: f"exports/{EXPORTS[name]}" for name in SETTINGS.exports if name in EXPORTS},
         **({"hypodd_stations": "exports/station.dat"} if "hypodd" in SETTINGS.exports else {}),
+        **({"mloc_folder": directory("exports/mloc")} if "mloc" in SETTINGS.exports else {}),
+        crust_folder=directory("exports/crusts"),
         stations="exports/stations.csv",
         numbers="exports/event-numbers.csv",
     params:

@@ -1,7 +1,7 @@
 """Relocate and calibrate clusters, from tables to tables."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,20 +10,39 @@ import pandas as pd
 from hypocal.association.events import match_events
 from hypocal.clusters.data import gather
 from hypocal.clusters.depths import DepthPlan
+from hypocal.clusters.own_crust import CrustPlan
 from hypocal.clusters.relative import Unsolvable
 from hypocal.clusters.results import Calibrated, tables_of
 from hypocal.clusters.selection import starting_points
 from hypocal.clusters.solve import solve_cluster
-from hypocal.config import ClusterSettings
+from hypocal.config import ClusterSettings, CrustRegion
 from hypocal.formats.crusts import as_crust
 from hypocal.formats.known import read_references
 from hypocal.formats.relief import read_relief
 from hypocal.geometry import coordinates, mean_direction, unit_vectors
 from hypocal.layers import AK135_CRUST, Crust
+from hypocal.location.regions import region_of
 from hypocal.location.single import Located
 from hypocal.runtime import map_with_progress
 from hypocal.tables import Merged, frame, rows_of
 from hypocal.traveltimes.model import Model, make_model
+
+
+@dataclass(frozen=True)
+class CrustChoices:
+    """The settings that choose a cluster's starting crust, and whether to invert it."""
+
+    crust: Crust | str | Path | None
+    regions: Sequence[CrustRegion]
+    invert: bool | None
+
+    def plan(self, own: str | None, members: pd.DataFrame, threads: int) -> CrustPlan:
+        centre = mean_direction(unit_vectors(members["start_latitude"], members["start_longitude"]))
+        region = region_of(self.regions, centre[None])[0]
+        choice = own or (self.regions[region].crust if region >= 0 else self.crust)
+        crust = as_crust(choice)
+        invert = choice is None if self.invert is None else self.invert
+        return CrustPlan(crust, crust != AK135_CRUST, invert, threads)
 
 
 def matched_references(paths: Sequence[str | Path], starts: pd.DataFrame) -> pd.DataFrame:
@@ -67,15 +86,13 @@ def calibrate_clusters(
     sites: pd.DataFrame,
     references: pd.DataFrame,
     model: Model,
-    crust: Crust,
+    crusts: CrustChoices,
     settings: ClusterSettings,
     threads: int = 1,
 ) -> Calibrated:
     """`members` joins the memberships with `starting_points`; `arrivals` has each `phase`."""
     by_event = arrivals.groupby("event_id").indices
-    own_crusts = {
-        cluster.name: as_crust(cluster.crust) for cluster in settings.named if cluster.crust
-    }
+    own_crusts = {cluster.name: cluster.crust for cluster in settings.named}
 
     def work(name: str) -> Calibrated:
         mine = members[members["cluster"] == name].reset_index(drop=True)
@@ -88,22 +105,20 @@ def calibrate_clusters(
         mine["reference_depth_uncertainty_km"] = depths["depth_uncertainty_km"].fillna(
             np.maximum(2.0 * depths["semi_minor_km"], 3.0)
         )
-        layers = own_crusts.get(name, crust)
-        local = model.with_crust(layers)._replace(conrad=layers.moho)
+        crust = crusts.plan(own_crusts.get(name), mine, max(threads // len(names), 1))
+        local = model.with_crust(crust.start)._replace(conrad=crust.start.moho)
         index = np.concatenate(
             [np.zeros(0, int), *(by_event[key] for key in mine["event_id"] if key in by_event)]
         )
         try:
             events, rows = gather(mine, arrivals.iloc[index], differential_times, sites, local)
             plan = DepthPlan.of(mine, settings.rules_for(name))
-            solution = solve_cluster(
-                events, rows, mine, known, plan, local, layers, layers != AK135_CRUST
-            )
+            solution = solve_cluster(events, rows, mine, known, plan, local, crust)
         except Unsolvable as why:
             return _unsolved(name, mine, str(why))
         except np.linalg.LinAlgError:
             return _unsolved(name, mine, "its equations are singular")
-        return tables_of(name, solution, mine, sites)
+        return tables_of(name, solution, crust.start, mine, sites)
 
     return Calibrated.joined(map_with_progress(work, names, "calibrating clusters", threads))
 
@@ -122,6 +137,7 @@ def calibrate(
     members: pd.DataFrame,
     *,
     crust: Crust | str | Path | None = None,
+    invert_crust: bool | None = None,
     reference_events: Sequence[str | Path] = (),
     relief: str | Path | None = None,
     threads: int = 1,
@@ -131,7 +147,7 @@ def calibrate(
 
     `settings` are those under `clusters` in the config.
     """
-    rules, layers = ClusterSettings.checked(settings), as_crust(crust)
+    rules = ClusterSettings.checked(settings)
     starts = starting_points(merged.events, located.locations)
     references = matched_references(reference_events, starts)
     names = list(dict.fromkeys([*(cluster.name for cluster in rules.named), *members["cluster"]]))
@@ -141,8 +157,8 @@ def calibrate(
         merged.differential_times,
         merged.sites,
         references,
-        make_model(layers, read_relief(relief) if relief else None),
-        layers,
+        make_model(None, read_relief(relief) if relief else None),
+        CrustChoices(crust, (), invert_crust),
         rules,
         threads,
     )

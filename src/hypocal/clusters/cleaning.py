@@ -96,7 +96,6 @@ def rename_at_crossovers(pattern: Pattern) -> None:
 
 def reindex(pattern: Pattern) -> None:
     """After phases, spans or the model have changed."""
-    pattern.predict()
     pattern.index_paths()
     pattern.choose_readings()
     pattern.measure()

@@ -18,6 +18,7 @@ DEFAULT_SIGMA_KM = 6.0
 _NEAR_KM, _LOCAL_KM = 22.0, 160.0
 _RESOLVED_SIGMA_KM, _SHARP_SIGMA_KM = 3.5, 1.2
 _UNSTABLE_KM = 0.5
+_SURFACE_KM = 0.5
 
 
 @dataclass
@@ -118,6 +119,8 @@ def assign_depths(
         sigma_km < np.where(given, events.prior_sigma_km, _RESOLVED_SIGMA_KM)
     )
     free &= (basis != "user") & (pattern.links() > 4) & plan.rules.free_depths
+    # From a source at the surface, rays to all but the nearest stations leave level.
+    free &= (evidence != "local_readings") | (default_km >= _SURFACE_KM)
     if final:
         surfaced = (events.depth_km <= 0.0) & (sigma_km > _SHARP_SIGMA_KM)
         free &= (

@@ -11,6 +11,7 @@ import pandas as pd
 from hypocal import phases
 from hypocal.clusters.pattern import Pattern
 from hypocal.config import ClusterRules
+from hypocal.crust.parameters import predict_with_derivatives
 from hypocal.geometry import (
     KM_PER_DEG,
     Z_90,
@@ -33,11 +34,11 @@ WORST_LEVEL_KM = 10.0
 _DIRECT = (phases.PG, phases.SG, phases.S_MINUS_P)
 _MOST_PATHS = 200
 _CROSSOVER_MARGIN_S = 1.0
-_STATION_S = 0.15  # the delay under a station, which no number of readings averages down
+_STATION_S = 0.08  # the delay under a station, which no number of readings averages down
 _LATERAL_SHARE = 0.8  # of a typical model error, once the crust's own errors are set apart
 _SIZE_SPREAD = 0.6  # of the logarithms of those two
 _STEPS = np.linspace(-3.0, 3.0, 9)
-_NEARLY_AS_GOOD = 1.1
+_NEARLY_AS_GOOD = 1.15
 
 
 @dataclass
@@ -55,24 +56,6 @@ class Fix:
     @property
     def level_km(self) -> float:
         return float(ellipse_of(self.covariance[:2, :2])[0])
-
-
-@dataclass
-class CrustErrors:
-    """How each reading's time changes with the crust's parameters, and their covariance."""
-
-    derivatives: list[np.ndarray]
-    covariance: np.ndarray
-
-
-def speed_errors(patterns: list[Pattern], sigma: float) -> CrustErrors:
-    """Errors in all speeds together, and half as large in the S speeds alone."""
-    derivatives = []
-    for pattern in patterns:
-        phase, time_s = pattern.rows.phase, np.nan_to_num(pattern.ray.time_s)
-        s_share = np.select([phase == phases.SG, phase == phases.S_MINUS_P], [1.0, 2.37], 0.0)
-        derivatives.append(np.stack([time_s * np.isin(phase, _DIRECT), time_s * s_share], axis=1))
-    return CrustErrors(derivatives, np.diag([sigma, 0.5 * sigma]) ** 2)
 
 
 def _serves(pattern: Pattern) -> np.ndarray:
@@ -95,23 +78,29 @@ def calibrating_readings(pattern: Pattern, limit_deg: float) -> np.ndarray:
     return _serves(pattern) & (pattern.ray.distance_km <= limit_deg * KM_PER_DEG)
 
 
-def _readings(patterns: list[Pattern], crust: CrustErrors) -> pd.DataFrame:
+def _readings(patterns: list[Pattern]) -> pd.DataFrame:
+    """The near readings, with their derivatives `g` by the shift and by the crust."""
     parts = []
-    for pattern, derivatives in zip(patterns, crust.derivatives, strict=True):
-        rows, use = pattern.rows, _serves(pattern)
-        azimuth = azimuth_deg(patterns[0].centre, rows.position[use, :3])
+    for pattern in patterns:
+        use = _serves(pattern)
+        rows, events = pattern.rows.take(use), pattern.events.take(pattern.rows.event[use])
+        slopes = predict_with_derivatives(
+            pattern.model, rows.phase, events.vector, events.depth_km, rows.position
+        )[1]
         columns = {
             "key": rows.key,
             "place": rows.place,
             "phase": rows.phase,
-            "weight": pattern.sigma_s**-2.0,
+            "weight": pattern.sigma_s[use] ** -2.0,
         }
-        columns |= {"x_km": pattern.ray.distance_km, "residual_s": pattern.raw_s}
+        columns |= {"x_km": pattern.ray.distance_km[use], "residual_s": pattern.raw_s[use]}
         columns |= {
-            f"g{k}": column for k, column in enumerate(np.c_[pattern.gradient, derivatives].T)
+            f"g{k}": column for k, column in enumerate(np.c_[pattern.gradient[use], slopes].T)
         }
         parts.append(
-            pd.DataFrame({name: v[use] for name, v in columns.items()}).assign(azimuth=azimuth)
+            pd.DataFrame(
+                columns | {"azimuth": azimuth_deg(patterns[0].centre, rows.position[:, :3])}
+            )
         )
     return pd.concat(parts, ignore_index=True)
 
@@ -134,7 +123,7 @@ def _path_means(readings: pd.DataFrame) -> pd.DataFrame:
 
 
 def _fit(
-    paths: pd.DataFrame, crust: CrustErrors, depth: tuple[float, float]
+    paths: pd.DataFrame, crust_covariance: np.ndarray, depth: tuple[float, float]
 ) -> tuple[np.ndarray, np.ndarray]:
     """Robust generalised least squares for the shift and the crust's errors; their covariance.
 
@@ -152,8 +141,8 @@ def _fit(
     lateral = np.outer(load, load) * path_correlation(
         x_km, paths["azimuth"].to_numpy(), phase >= phases.SG
     )
-    prior = np.diag(np.r_[100.0, 100.0, depth[1], 100.0, np.zeros(len(crust.covariance))] ** 2)
-    prior[4:, 4:] = crust.covariance
+    prior = np.diag(np.r_[100.0, 100.0, depth[1], 100.0, np.zeros(len(crust_covariance))] ** 2)
+    prior[4:, 4:] = crust_covariance
     gain, data = prior @ design.T, paths["residual_s"].to_numpy() - design[:, 2] * depth[0]
     free = design @ gain
 
@@ -235,15 +224,22 @@ def uncalibrated(patterns: list[Pattern], members: pd.DataFrame, depth: tuple[fl
 
 
 def direct(
-    patterns: list[Pattern], crust: CrustErrors, depth: tuple[float, float], rules: ClusterRules
+    patterns: list[Pattern],
+    crust_covariance: np.ndarray,
+    depth: tuple[float, float],
+    rules: ClusterRules,
 ) -> Fix:
     """From Pg, Sg and S-P, within the shortest distance that does nearly as well as any."""
-    readings, fixes = _readings(patterns, crust), []
+    readings, n_paths = _readings(patterns), 0
+    fixes: list[Fix] = []
     for limit_deg in (
         (rules.direct_distance_deg,) if rules.direct_distance_deg else DISTANCE_LIMITS_DEG
     ):
         paths = _path_means(readings[readings["x_km"] <= limit_deg * KM_PER_DEG])
         stations = paths.drop_duplicates("place")
+        if fixes and len(paths) == n_paths and not fixes[-1].refusal:
+            continue
+        n_paths = len(paths)
         gap_deg = gaps_deg(np.zeros(len(stations), int), stations["azimuth"].to_numpy(), 1)[0][0]
         facts = {
             "direct_distance_deg": limit_deg,
@@ -262,7 +258,7 @@ def direct(
             start = ordered[np.argmax(np.diff(ordered, append=ordered[0] + 360.0))]
             fix.refusal = f"no station {within} lies between azimuths {start:.0f}° and {(start + gap_deg) % 360:.0f}°"
         else:
-            solution, covariance = _fit(paths, crust, depth)
+            solution, covariance = _fit(paths, crust_covariance, depth)
             fix.shift, fix.covariance = solution[:4], covariance[:4, :4]
             fix.time_calibrated = bool((paths["phase"] != phases.S_MINUS_P).any())
             facts["direct_level_km"] = fix.level_km

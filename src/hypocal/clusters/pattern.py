@@ -10,17 +10,17 @@ from hypocal.geometry import displace, mean_direction, separation_km
 from hypocal.location.error_model import KIND_OF_PHASE, typical_errors_s
 from hypocal.robust import MAD_TO_SIGMA, first_of_group, group_median
 from hypocal.tables import rows_of
-from hypocal.traveltimes.model import Model, predict
+from hypocal.traveltimes.model import Model, Prediction, predict
 
 HELD = 1e8  # the precision of a fixed depth
 _LOOSE = np.array([100.0, 100.0, np.inf, 100.0]) ** -2.0  # keeps a lost event solvable
 _LONGEST_STEP_KM = (25.0, 4.0)
 _BANDS_KM = (30.0, 70.0, 150.0, 300.0, 600.0, 1500.0, 3000.0)
-_CLASS_DEGREES = 6.0  # a station-phase's error counts its class's as this many readings
-_HABIT_DEGREES, _HABIT_RANGE, _FAR_KM = 10.0, (0.5, 4.0), 150.0
+_CLASS_DEGREES = 10.0  # a station-phase's error counts its class's as this many readings
+_HABIT_DEGREES, _HABIT_RANGE, _FAR_KM = 7.0, (0.5, 4.0), 150.0
 _TYPICAL_DEGREES = 10.0  # and a class counts the typical error likewise
-_CORE_WIDTH = 1.5  # of the Gaussian taper, in errors, under which residuals measure an error
-_DECORRELATION_KM = 3.0  # a differential time's error doubles in variance at this separation
+_CORE_WIDTH = 1.3  # of the Gaussian taper, in errors, under which residuals measure an error
+_DECORRELATION_KM = 0.5  # a differential time's error doubles in variance at this separation
 
 
 class Pattern:
@@ -49,7 +49,6 @@ class Pattern:
         self.last_step = np.zeros((len(events), 4))
         self.softening = np.ones(len(rows))
         self.habit = np.ones((2, len(rows)))  # factors on the errors, by picker and by event
-        self.predict()
         self.index_paths()
         self.sigma_s = self._typical_s[self.group] * self._factor
         self.leverage = np.zeros(len(rows))
@@ -61,13 +60,17 @@ class Pattern:
 
     def predict(self) -> None:
         events, rows = self.events, self.rows
-        self.ray = predict(
+        # Differential times repeat each ray many times.
+        first, repeat = self._rays
+        event = rows.event[first]
+        ray = predict(
             self.model,
-            rows.phase,
-            events.vector[rows.event],
-            events.depth_km[rows.event],
-            rows.position,
+            rows.phase[first],
+            events.vector[event],
+            events.depth_km[event],
+            rows.position[first],
         )
+        self.ray = Prediction(*(values[repeat] for values in ray))
         self.gradient = np.nan_to_num(self.ray.gradient(rows.phase))
         raw_s = rows.observed_s - self.gradient[:, 3] * events.time_s[rows.event] - self.ray.time_s
         self.timed, self.raw_s = np.isfinite(raw_s), np.nan_to_num(raw_s)
@@ -75,6 +78,15 @@ class Pattern:
     def index_paths(self) -> None:
         """Number the station-phases (`group`) and the paths, of which a differential time has its own."""
         rows, paired = self.rows, ~self.is_pick
+        rays = (
+            rows.event * (rows.site.max(initial=0) + 1) + rows.site
+        ) * phases.N_REPORTED + rows.phase
+        self._rays = (
+            np.unique(rays, return_index=True, return_inverse=True)[1:]
+            if paired.any()
+            else (slice(None),) * 2
+        )
+        self.predict()
         self.keys, first, self.group = np.unique(rows.key, return_index=True, return_inverse=True)
         self.path = self.group.copy()
         self.path[paired] = len(self.keys) + np.arange(paired.sum()) // 2

@@ -92,7 +92,7 @@ def solve_tier(pattern: Pattern, plan: DepthPlan, default_km: float) -> Tier:
     assign_depths(pattern, plan, default_km)
     cleaning.converge_robustly(pattern)
     if pattern.base is None:
-        pattern.spans = split_spans(pattern)
+        pattern.spans = pattern.spans or split_spans(pattern)
         cleaning.reindex(pattern)
     cleaning.rename_at_crossovers(pattern)
     basis = assign_depths(pattern, plan, default_km)
@@ -122,11 +122,15 @@ def solve_core(events: Events, rows: Rows, model: Model, plan: DepthPlan) -> Tie
     return tier
 
 
-def attach(
-    events: Events, rows: Rows, core: Pattern, plan: DepthPlan, offset: np.ndarray
-) -> Tier | None:
-    """Locate the other events on the core's path terms. `offset` is how far the core has moved."""
-    inside = np.isin(events.member, core.events.member)
+def attach(events: Events, rows: Rows, core: Pattern, plan: DepthPlan) -> Tier | None:
+    """Locate the other events on the core's path terms."""
+    inside, start = np.isin(events.member, core.events.member), events.take(core.events.member)
+    moves = [
+        offsets_km(start.vector, core.events.vector),
+        core.events.depth_km - start.depth_km,
+        core.events.time_s - start.time_s,
+    ]
+    offset = np.median(np.column_stack(moves), axis=0)
     ends = rows.event[rows.pair >= 0].reshape(-1, 2)
     mixed = np.zeros(len(rows), dtype=bool)
     mixed[rows.pair >= 0] = (~inside[ends]).any(axis=1).repeat(2)
@@ -146,6 +150,7 @@ def attach(
     pattern = Pattern(events, replace(rows, span=span), core.model, core, inside[keep])
     pattern.shift(offset)
     follow(pattern)
+    cleaning.rename_at_crossovers(pattern)
     return solve_tier(pattern, plan, plan.default_km(core))
 
 

@@ -9,9 +9,10 @@ from hypocal.clusters.depths import DEFAULT, FLOOR_KM
 from hypocal.clusters.relative import LEAST_LINKS, Tier
 from hypocal.clusters.solve import Solution, span_texts
 from hypocal.geometry import KM_PER_DEG, Z_90, coordinates, ellipse_of
-from hypocal.layers import AK135_CRUST
+from hypocal.layers import AK135_CRUST, Crust
 from hypocal.location.quality import network_quality
 from hypocal.location.single import PHASE_NAMES
+from hypocal.phases import ANY_P, ANY_S
 from hypocal.robust import first_of_group, sn_spread
 from hypocal.tables import concat, frame, timestamps
 from hypocal.traveltimes.model import predict
@@ -32,6 +33,7 @@ class Calibrated:
     cluster_locations: pd.DataFrame = _empty("cluster_locations")
     cluster_fits: pd.DataFrame = _empty("cluster_fits")
     crusts: pd.DataFrame = _empty("crusts")
+    station_corrections: pd.DataFrame = _empty("station_corrections")
     path_anomalies: pd.DataFrame = _empty("path_anomalies")
     references: pd.DataFrame = _empty("references")
     station_problems: pd.DataFrame = _empty("station_problems")
@@ -163,8 +165,36 @@ def _path_anomalies(solution: Solution, sites: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def _layers(solution: Solution, start: Crust) -> pd.DataFrame:
+    crust = solution.crust.crust
+    table = pd.DataFrame(
+        {"top_km": crust.top_km, "vp_km_s": crust.vp_km_s, "vs_km_s": crust.vs_km_s}
+    )
+    table["boundary"] = pd.Series({crust.conrad: "conrad", crust.moho: "moho"})
+    above = np.clip(np.searchsorted(start.top_km, crust.top_km, "right") - 1, 0, start.moho - 1)
+    row = np.where(table.index < crust.moho, above, table.index - crust.moho + start.moho)
+    table[["start_vp_km_s", "start_vs_km_s"]] = np.transpose([start.vp_km_s, start.vs_km_s])[row]
+    table[["topography_vp_km_s", "topography_vs_km_s"]] = crust.topography_km_s or np.nan
+    return table.join(solution.crust.layers)
+
+
+def _station_corrections(solution: Solution, sites: pd.DataFrame) -> pd.DataFrame:
+    """The first P and S delays that were found together with the crust."""
+    fitted = solution.crust.fitted
+    if fitted is None:
+        return frame("station_corrections")
+    _, first, count = np.unique(fitted.problem.term, return_index=True, return_counts=True)
+    site, phase = fitted.problem.site[first], pd.Series(fitted.problem.phase[first])
+    columns = {
+        "site": site,
+        "station": sites["station"].to_numpy()[site],
+        "correction_s": fitted.corrections_s,
+    }
+    return pd.DataFrame(columns).assign(phase=phase.map({ANY_P: "P", ANY_S: "S"}), n=count).dropna()
+
+
 def tables_of(
-    name: str, solution: Solution, members: pd.DataFrame, sites: pd.DataFrame
+    name: str, solution: Solution, start: Crust, members: pd.DataFrame, sites: pd.DataFrame
 ) -> Calibrated:
     ids, fix = members["event_id"].to_numpy(), solution.fix
     locations = pd.concat([_locations(tier, solution, ids) for tier in solution.tiers])
@@ -199,6 +229,7 @@ def tables_of(
         "calibration_semi_minor_km": level[1],
         "calibration_major_azimuth_deg": level[2],
         "status": solution.status,
+        "crust": solution.crust.status,
         "named": members["named"].any(),
         "n_selected": len(members),
         "n_core": found["core"].sum(),
@@ -208,8 +239,6 @@ def tables_of(
         "n_outliers": (fits["reason"] == "outlier in its cluster").sum(),
         "warnings": "\n".join(warnings) or None,
     }
-    crust = solution.crust
-    layers = {"top_km": crust.top_km, "vp_km_s": crust.vp_km_s, "vs_km_s": crust.vs_km_s}
     problems = {
         "station": [s for s, _ in spans],
         "detail": [f"in cluster {name}, {t}" for _, t in spans],
@@ -221,7 +250,8 @@ def tables_of(
         frame("clusters", pd.DataFrame([row]).infer_objects()),
         frame("cluster_locations", locations.assign(cluster=name)),
         frame("cluster_fits", fits.assign(cluster=name)),
-        frame("crusts", layers | {"cluster": name}),
+        frame("crusts", _layers(solution, start).assign(cluster=name)),
+        frame("station_corrections", _station_corrections(solution, sites).assign(cluster=name)),
         frame(
             "path_anomalies",
             _path_anomalies(solution, sites).assign(cluster=name) if fix.time_calibrated else None,

@@ -15,10 +15,9 @@ from hypocal.geometry import (
     EARTH_RADIUS_KM,
     coordinates,
     mean_direction,
-    offsets_km,
-    separation_km,
     unit_vectors,
 )
+from hypocal.location.regions import inside
 from hypocal.location.single import Located
 from hypocal.tables import Merged, frame, rows_of
 
@@ -59,24 +58,9 @@ def starting_points(events: pd.DataFrame, locations: pd.DataFrame) -> pd.DataFra
     return events.assign(**starts).join(quality)
 
 
-def _inside_polygon(corners: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-    centre = mean_direction(corners)
-    (x1, y1), (x, y) = offsets_km(centre, corners).T, offsets_km(centre, vectors).T[:, :, None]
-    x2, y2 = np.roll(x1, 1), np.roll(y1, 1)
-    return (
-        ((y1 > y) != (y2 > y))
-        & ((x - x1) * (y2 - y1) * np.sign(y2 - y1) < (x2 - x1) * (y - y1) * np.sign(y2 - y1))
-    ).sum(axis=1) % 2 == 1
-
-
 def _named(cluster: NamedCluster, starts: pd.DataFrame, vectors: np.ndarray) -> np.ndarray:
-    if cluster.polygon:
-        return np.flatnonzero(
-            _inside_polygon(unit_vectors(*np.transpose(cluster.polygon)), vectors)
-        )
     if cluster.events is None:
-        centre = unit_vectors(np.array(cluster.latitude), np.array(cluster.longitude))
-        return np.flatnonzero(separation_km(centre, vectors) <= cluster.radius_km)
+        return np.flatnonzero(inside(cluster, vectors))
     texts = pd.Series([str(event) for event in cluster.events])
     times = pd.to_datetime(texts, utc=True, format="mixed", errors="coerce")
     by_time = match_events(frame("references", {"time": times.dt.as_unit("us")}), starts)
@@ -185,10 +169,10 @@ def _automatic(
             for c in cores
         ]
     )
-    inside = (
+    within = (
         np.linalg.norm(points_km[rows] - middles[label], axis=1) <= settings.max_diameter_km / 2.0
     )
-    joins = (gap_km == 0) | ((gap_km <= 1.5 * _REACHES_KM[0]) & inside)
+    joins = (gap_km == 0) | ((gap_km <= 1.5 * _REACHES_KM[0]) & within)
     return [rows[joins & (label == index)] for index in range(len(cores))]
 
 

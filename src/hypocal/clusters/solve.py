@@ -6,17 +6,26 @@ import numpy as np
 import pandas as pd
 
 from hypocal.clusters import hypocentroid
+from hypocal.clusters.cleaning import reindex
 from hypocal.clusters.data import Events, Rows
 from hypocal.clusters.depths import DepthPlan
 from hypocal.clusters.hypocentroid import Fix
 from hypocal.clusters.indirect import indirect
-from hypocal.clusters.relative import Tier, Unsolvable, attach, follow, solve_core, split_half_check
-from hypocal.geometry import chi_square, offsets_km
-from hypocal.layers import Crust
+from hypocal.clusters.own_crust import CrustPlan, adopt_own_crust, speed_ratios
+from hypocal.clusters.relative import (
+    Tier,
+    Unsolvable,
+    attach,
+    follow,
+    solve_core,
+    solve_tier,
+    split_half_check,
+)
+from hypocal.crust.search import FoundCrust
+from hypocal.geometry import chi_square
 from hypocal.tables import timestamps
 from hypocal.traveltimes.model import Model
 
-_GIVEN_CRUST_ERROR, _GUESSED_CRUST_ERROR = 0.02, 0.05
 _MOST_PLACINGS = 5
 _PLACED_KM = 0.3
 _DISAGREEMENT_CHI2 = 9.2  # 99%
@@ -27,7 +36,7 @@ _POOR_COVERAGE = 0.7
 class Solution:
     tiers: list[Tier]
     fix: Fix
-    crust: Crust
+    crust: FoundCrust
     references: pd.DataFrame
     status: str
     facts: dict[str, float] = field(default_factory=dict)
@@ -54,12 +63,11 @@ def _place(
     members: pd.DataFrame,
     references: pd.DataFrame,
     plan: DepthPlan,
-    crust: Crust,
-    crust_error: float,
+    crust: FoundCrust,
 ) -> Solution:
     """Try each method of calibration, and take the better."""
     patterns, rules = [tier.pattern for tier in tiers], plan.rules
-    errors, depth = hypocentroid.speed_errors(patterns, crust_error), plan.anchor(patterns[0])
+    errors, depth = crust.covariance, plan.anchor(patterns[0])
     if rules.cluster_depth_km is not None and not patterns[0].events.free.any():
         depth = (0.0, 0.01)
     fixes = []
@@ -108,21 +116,21 @@ def solve_cluster(
     references: pd.DataFrame,
     plan: DepthPlan,
     model: Model,
-    crust: Crust,
-    crust_is_given: bool,
+    crust_plan: CrustPlan,
 ) -> Solution:
     """`references` has `member`. Raises `Unsolvable` where no relative locations can be had."""
-    crust_error = _GIVEN_CRUST_ERROR if crust_is_given else _GUESSED_CRUST_ERROR
+    crust = crust_plan.as_it_is()
     core = solve_core(events, rows, model, plan)
-    offset = np.zeros(4)
-    offset[:2] = np.median(
-        offsets_km(events.vector[core.pattern.events.member], core.pattern.events.vector), axis=0
-    )
-    weak = attach(events, rows, core.pattern, plan, offset)
+    if crust_plan.invert:
+        crust = adopt_own_crust(core.pattern, crust_plan, plan.rules.crust_starts)
+        if crust.fitted:
+            reindex(core.pattern)
+            core = solve_tier(core.pattern, plan, plan.default_km(core.pattern))
+    weak = attach(events, rows, core.pattern, plan)
     tiers = [core, weak] if weak else [core]
     # Cluster vectors depend a little on where the cluster lies, so the two steps alternate.
     for turn in range(_MOST_PLACINGS + 1):
-        shift = _place(tiers, members, references, plan, crust, crust_error).fix.shift
+        shift = _place(tiers, members, references, plan, crust).fix.shift
         final = turn == _MOST_PLACINGS or (turn > 0 and np.linalg.norm(shift[:3]) < _PLACED_KM)
         for tier in tiers:
             tier.pattern.shift(shift)
@@ -135,15 +143,19 @@ def solve_cluster(
         raise Unsolvable(
             f"no two relative errors are below {plan.rules.max_relative_error_km:g} km"
         )
-    solution = _place(tiers, members, references, plan, crust, crust_error)
+    solution = _place(tiers, members, references, plan, crust)
     for pattern in (tier.pattern for tier in tiers):
         if solution.fix.method == "direct":
             limit_deg = solution.facts["direct_distance_deg"]
             pattern.calibrating = hypocentroid.calibrating_readings(pattern, limit_deg)
         pattern.shift(solution.fix.shift)
 
-    coverage, apart_km = split_half_check(core.pattern, plan)
+    coverage, apart_km = (
+        split_half_check(core.pattern, plan) if plan.rules.split_half_check else (np.nan, np.nan)
+    )
     solution.facts |= {"split_half_coverage": coverage, "split_half_median_km": apart_km}
+    solution.facts |= speed_ratios([tier.pattern for tier in tiers])
+    solution.warnings += crust.warnings
     if coverage < _POOR_COVERAGE:
         solution.warnings.append(
             f"Two halves of the stations agree within their ellipses for only {coverage:.0%} of "

@@ -11,7 +11,6 @@ import numpy as np
 
 from hypocal.jit import kernel
 
-_TOLERANCE = 1e-4
 _MOST_ITERATIONS = 400
 
 
@@ -90,7 +89,9 @@ def _project_back(system: System, inverse_weight: np.ndarray, values: np.ndarray
     return pull
 
 
-def solve_steps(system: System, residual_s: np.ndarray, prior_steps: np.ndarray) -> np.ndarray:
+def solve_steps(
+    system: System, residual_s: np.ndarray, prior_steps: np.ndarray, tolerance: float = 5e-3
+) -> np.ndarray:
     """Steps (events, 4) that best fit the residuals and lie near `prior_steps`."""
     inverse_weight, inverse = system.inverse_path_weight(), np.linalg.inv(system.blocks())
     spread = np.linalg.inv(inverse.sum(axis=0))
@@ -105,7 +106,7 @@ def solve_steps(system: System, residual_s: np.ndarray, prior_steps: np.ndarray)
     steps, direction = np.zeros_like(pull), np.einsum("ejk,ek->ej", inverse, pull)
     size = first_size = float((pull * direction).sum())
     for _ in range(_MOST_ITERATIONS):
-        if size <= max(_TOLERANCE**2 * first_size, 1e-12):
+        if size <= max(tolerance**2 * first_size, 1e-12):
             break
         change_s = along(system.event, system.gradient, direction)
         response = _project_back(system, inverse_weight, change_s) + system.event_prior * direction

@@ -2,19 +2,23 @@
 
 import numpy as np
 
+from hypocal import phases
 from hypocal.clusters.covariance import event_covariances
 from hypocal.clusters.pattern import Pattern
 from hypocal.clusters.solver import System, outer_sums
 from hypocal.geometry import CHI2_90, offsets_km
 from hypocal.location.error_model import typical_errors_s
+from hypocal.robust import MAD_TO_SIGMA
 
 _PRIOR_DEGREES = 12.0
 # Weights are estimated from the residuals that they weigh, and trimming follows the fit: the
 # scatter of the solutions then exceeds the formal variance by about this much.
-_ESTIMATION_LOSS = 1.35
+_ESTIMATION_LOSS = 1.25
+_BLIND_READINGS = 7.0  # with few spare readings, an outlier goes unseen into the location
 _SCALE_ERROR = 0.03  # of the speeds at the source, which stretch the whole pattern
 _HARMONIC_SHARES = (0.30, 0.36, 0.14, 0.07)  # of a path error's variance, by order in azimuth
 _NEAR_KM = 250.0
+_DRIFT_LENGTH_KM = 500.0  # a path term drifts by at least its own size over this distance
 
 
 def _path_shapes(pattern: Pattern, rows: np.ndarray) -> np.ndarray:
@@ -28,6 +32,21 @@ def _path_shapes(pattern: Pattern, rows: np.ndarray) -> np.ndarray:
     shapes *= typical_errors_s(pattern.rows.phase[rows], x_km, 1)[:, None]
     near = (x_km < _NEAR_KM)[:, None]
     return np.concatenate([shapes * near, shapes * ~near], axis=1)
+
+
+def _heterogeneity(pattern: Pattern) -> float:
+    """The spread of the regional P path terms, over the typical model error."""
+    rows = np.flatnonzero(
+        pattern.linked & pattern.is_pick & np.isin(pattern.rows.phase, (phases.PN, phases.PG))
+    )
+    rows = rows[np.unique(pattern.path[rows], return_index=True)[1]]
+    if len(rows) < 5:
+        return 1.0
+    error_s = typical_errors_s(pattern.rows.phase[rows], pattern.ray.distance_km[rows], 1)
+    term_s = pattern.term_s[pattern.path[rows]]
+    return float(
+        np.clip(MAD_TO_SIGMA * np.median(np.abs(term_s - np.median(term_s)) / error_s), 0.3, 3.0)
+    )
 
 
 def _drift_covariance(
@@ -57,6 +76,9 @@ def _drift_covariance(
     pattern.drift_per_km = max(
         (say * excess).sum() / max((say * reach_km * power).sum(), 1e-12), 0.0
     )
+    pattern.drift_per_km = max(
+        pattern.drift_per_km, _heterogeneity(pattern) ** 2 / _DRIFT_LENGTH_KM
+    )
     rate = max(pattern.drift_per_km, pattern.base.drift_per_km if pattern.base else 0.0)
     return rate * reach_km[:, None, None] * (response @ response.transpose(0, 2, 1))
 
@@ -72,7 +94,10 @@ def relative_covariances(pattern: Pattern, exact: bool = True) -> np.ndarray:
     degrees = _PRIOR_DEGREES + np.bincount(event, 1.0 - pattern.leverage[picks], count)
     misfit = np.bincount(event, (system.weight * pattern.residual_s**2)[picks], count)
     factor = (
-        _ESTIMATION_LOSS * (_PRIOR_DEGREES + misfit) * (10.0 ** (2.0 / degrees) - 1.0) / CHI2_90
+        (_ESTIMATION_LOSS + _BLIND_READINGS / (degrees - _PRIOR_DEGREES + 3.0))
+        * (_PRIOR_DEGREES + misfit)
+        * (10.0 ** (2.0 / degrees) - 1.0)
+        / CHI2_90
     )
     covariance = event_covariances(system) if exact else np.linalg.inv(system.blocks())
     covariance *= factor[:, None, None]

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from hypocal.config import BUILT_IN_CRUSTS
 from hypocal.errors import InputError
@@ -23,6 +24,7 @@ _ALIASES = {
 }
 _NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)"
 _THREE_NUMBERS = rf"^[ \t]*{_NUMBER}([ \t]+{_NUMBER}){{2}}"
+REACHES_STATIONS = "the first layer reaches the stations"  # our mark in a .cr file
 _DEFAULT_VP_VS = 1.73
 _MLOC_TOPOGRAPHY_KM_S = (5.8, 3.46)  # mloc's models are tuned with these above sea level
 Numbered = list[tuple[int, str]]
@@ -60,7 +62,8 @@ def _mloc(document: Document, lines: Numbered) -> Crust:
     ]
     conrad_km = np.inf if marks[0] is None else marks[0]  # mloc has no Pb without the mark
     crust = crust_from_layers(layers_from_nodes(nodes), document.name, conrad_km, marks[1])
-    return crust if nodes[0][0] < 0 else replace(crust, topography_km_s=_MLOC_TOPOGRAPHY_KM_S)
+    own_top = nodes[0][0] < 0 or REACHES_STATIONS in document.head
+    return crust if own_top else replace(crust, topography_km_s=_MLOC_TOPOGRAPHY_KM_S)
 
 
 def _taup(document: Document, lines: Numbered) -> Crust:
@@ -157,3 +160,12 @@ def read_crust(source: str | Path) -> Crust:
 
 def as_crust(crust: Crust | str | Path | None) -> Crust:
     return crust if isinstance(crust, Crust) else read_crust(crust or "ak135")
+
+
+def crust_from_table(layers: pd.DataFrame) -> Crust:
+    """One cluster's rows of `crusts.parquet`."""
+    tops = layers.dropna(subset="boundary").set_index("boundary")["top_km"]
+    rows = layers[["top_km", "vp_km_s", "vs_km_s"]].to_numpy().tolist()
+    crust = crust_from_layers(rows, "crusts", tops.get("conrad", np.inf), tops.get("moho"))
+    above = tuple(layers[["topography_vp_km_s", "topography_vs_km_s"]].iloc[0])
+    return crust if np.isnan(above[0]) else replace(crust, topography_km_s=(above[0], above[1]))

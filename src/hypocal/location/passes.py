@@ -7,7 +7,8 @@ from hypocal.formats.crusts import as_crust
 from hypocal.formats.relief import read_relief
 from hypocal.layers import Crust
 from hypocal.location.priors import learn_priors
-from hypocal.location.single import Located, locate_once
+from hypocal.location.regions import locate_by_region
+from hypocal.location.single import Located
 from hypocal.tables import Merged
 from hypocal.traveltimes.model import make_model
 
@@ -23,6 +24,6 @@ def locate(
     rules = LocationSettings.checked(settings)
     model = make_model(as_crust(crust), read_relief(relief) if relief else None)
     tables = merged.events, merged.origins, merged.arrivals, merged.sites
-    first = locate_once(*tables, model, rules, None, threads)
+    first = locate_by_region(tables, model, rules, None, threads)
     priors = learn_priors(merged.events, merged.arrivals, first, rules)
-    return locate_once(*tables, model, rules, priors, threads)
+    return locate_by_region(tables, model, rules, priors, threads)

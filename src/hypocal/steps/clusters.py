@@ -4,11 +4,15 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from hypocal.clusters.batch import calibrate_clusters, cluster_inputs, matched_references
+from hypocal.clusters.batch import (
+    CrustChoices,
+    calibrate_clusters,
+    cluster_inputs,
+    matched_references,
+)
 from hypocal.clusters.data import CLUSTER_COLUMNS
 from hypocal.clusters.selection import choose_members, starting_points
-from hypocal.config import ClusterSettings
-from hypocal.formats.crusts import as_crust
+from hypocal.config import ClusterSettings, LocationSettings
 from hypocal.runtime import log
 from hypocal.steps.ingest import from_config_folder
 from hypocal.steps.job import Job
@@ -61,7 +65,11 @@ def calibrate(job: Job) -> None:
         job.read("sites"),
         job.read("references"),
         job.model(),
-        as_crust(job.settings["crust"]),
+        CrustChoices(
+            job.settings["crust"],
+            LocationSettings(**job.settings["location"]).crusts,
+            job.settings["invert_crust"],
+        ),
         settings,
         job.threads,
     )

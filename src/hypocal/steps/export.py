@@ -1,13 +1,41 @@
 """Write the catalogue in other programs' formats."""
 
+from pathlib import Path
+
 import pandas as pd
 
+from hypocal.formats.crusts import crust_from_table
+from hypocal.formats.writers import crusts as crust_writers
 from hypocal.formats.writers.bulletins import CODE_WIDTHS, export_codes, write_bulletin
 from hypocal.formats.writers.events import write_csv, write_geojson, write_kml
-from hypocal.formats.writers.layout import Listing
+from hypocal.formats.writers.layout import Listing, file_stems
+from hypocal.formats.writers.mloc import write_clusters
+from hypocal.formats.writers.nordic import station0
 from hypocal.runtime import write_text
 from hypocal.steps.job import Job
 from hypocal.tables import FREE_DEPTHS, OURS, rows_of
+
+
+def _write_crusts(
+    folder: Path, crusts: pd.DataFrame, corrections: pd.DataFrame, sites: pd.DataFrame
+) -> None:
+    """Each cluster's crust for mloc, VELEST and SEISAN. `sites` has codes of five letters."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for stem, (name, layers) in zip(
+        file_stems(crusts["cluster"].unique()), crusts.groupby("cluster", sort=False), strict=True
+    ):
+        crust, mine = crust_from_table(layers), corrections[corrections["cluster"] == name]
+        delays = mine.pivot(index="site", columns="phase", values="correction_s").reindex(
+            columns=["P", "S"]
+        )
+        stations = sites.join(delays.set_axis(["p_s", "s_s"], axis=1), how="inner")
+        write_text(folder / f"{stem}.cr", crust_writers.mloc(crust))
+        write_text(folder / f"{stem}.mod", crust_writers.velest(crust))
+        write_text(
+            folder / f"{stem}.STATION0.HYP", station0(stations if len(stations) else sites, crust)
+        )
+        if len(stations):
+            write_text(folder / f"{stem}.sta", crust_writers.velest_stations(stations))
 
 
 def export(job: Job) -> None:
@@ -36,6 +64,16 @@ def export(job: Job) -> None:
                 events, theirs, arrivals.assign(station=stations[f"{name}_code"].array[row])
             )
             write_bulletin(job.outputs[name], listing, name)
+    short = stations[: len(sites)].assign(station=stations["nordic_code"])
+    _write_crusts(
+        Path(job.outputs["crust_folder"]),
+        job.read("crusts"),
+        job.read("station_corrections"),
+        short,
+    )
+    if "mloc_folder" in job.outputs:
+        listing = Listing(events, theirs, arrivals.assign(station=stations["mnf_code"].array[row]))
+        write_clusters(Path(job.outputs["mloc_folder"]), listing, job.read("clusters"), short)
     write_csv(job.outputs["stations"], stations.drop(columns=["site", "place", "file", "line"]))
     write_csv(job.outputs["numbers"], events[["event_id"]].assign(number=range(1, len(events) + 1)))
     if "hypodd" in job.outputs:

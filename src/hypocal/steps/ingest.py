@@ -26,6 +26,8 @@ def ingest(job: Job) -> None:
         Path(job.inputs["files"][0]).read_text().split("\n") if settings.download else settings.path
     )
     bulletin = read_paths(paths, settings)
+    if not settings.honour_flags:
+        bulletin.arrivals["flag"] = bulletin.arrivals["flag"].mask(bulletin.arrivals["flag"] == "x")
     job.write(
         **{
             name: from_config_folder(getattr(bulletin, name), job.settings["folder"])

@@ -7,7 +7,8 @@ from hypocal.config import LocationSettings
 from hypocal.location.error_model import DEFAULT_ERRORS_S
 from hypocal.location.priors import learn_priors
 from hypocal.location.readings import ARRIVAL_COLUMNS
-from hypocal.location.single import Located, Priors, locate_once
+from hypocal.location.regions import locate_by_region
+from hypocal.location.single import Located, Priors
 from hypocal.runtime import log
 from hypocal.steps.job import Job
 
@@ -28,8 +29,8 @@ def locate(job: Job) -> None:
         priors = Priors(job.read("default_depths", filters=mine), job.read("corrections"), errors_s)
     settings = LocationSettings(**job.settings["location"])
     arrivals = job.read("arrivals", ARRIVAL_COLUMNS, mine)
-    found = locate_once(
-        events, origins, arrivals, job.read("sites"), job.model(), settings, priors, job.threads
+    found = locate_by_region(
+        (events, origins, arrivals, job.read("sites")), job.model(), settings, priors, job.threads
     )
     job.write(**vars(found))
     log.info(

@@ -30,7 +30,7 @@ def _check_contents(settings: Settings, made: set[str]) -> None:
                     bulletins.format_of(next(documents(name, bulletin.encoding)), bulletin)
     for path in given([*settings.stations, *(p for b in settings.bulletins for p in b.stations)]):
         station_lists.read_station_list(path)
-    for crust in (settings.crust, *(cluster.crust for cluster in settings.clusters.named)):
+    for crust in settings.crust_files():
         crusts.as_crust(crust)
     known.read_references(given(settings.reference_events))
     known.read_waveform_depths(settings.waveform_depths)
@@ -85,7 +85,7 @@ class Plan:
     def all_files(self) -> list[str]:
         s = self.settings
         own = [path for b in s.bulletins for path in (*b.stations, *(() if b.download else b.path))]
-        crusts = [cluster.crust for cluster in s.clusters.named]
+        crusts = s.crust_files()
         others = (
             s.stations,
             s.crust,

@@ -1,5 +1,6 @@
 """Format whole columns as text, and interleave the lines by event."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -134,6 +135,22 @@ def write_parts(path: str | Path, head: str, parts: Iterable[bytes], tail: str) 
         file.write(head.encode())
         file.writelines(parts)
         file.write(tail.encode())
+
+
+def file_stems(names: Iterable[str]) -> list[str]:
+    """Distinct file names that are safe on any system, from users' names."""
+    stems: list[str] = []
+    for name in names:
+        stem = re.sub(r"[^\w.-]+", "_", name).strip(".-")[:60] or "cluster"
+        taken = {other.casefold() for other in stems}
+        stems.append(
+            next(
+                s
+                for n in range(len(stems) + 1)
+                if (s := stem + f"~{n + 1}" * (n > 0)).casefold() not in taken
+            )
+        )
+    return stems
 
 
 def phase_names(arrivals: pd.DataFrame) -> pd.Series:

@@ -1,0 +1,71 @@
+"""Vp/Vs from P and S times alone, whatever the locations and the model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hypocal.location.readings import rank_in_group
+from hypocal.robust import MAD_TO_SIGMA
+
+LEAST_PAIRS = 10
+_S_VARIANCE = 3.0  # of S picks, over that of P picks
+_RESAMPLINGS = 40
+_MOST_PAIRS = 4000
+
+
+@dataclass(frozen=True)
+class Ratio:
+    value: float
+    uncertainty: float
+    """One standard error, from resampling the stations, whose delays do not average down."""
+    n: int
+
+
+def _slope(p_s: np.ndarray, s_s: np.ndarray, count: np.ndarray) -> float:
+    """Of a line through the origin, with errors in both times (Deming) and Cauchy weights."""
+    steep = np.abs(p_s) >= np.median(np.abs(p_s))
+    slope = float(np.median(s_s[steep] / p_s[steep])) if (p_s[steep] != 0).all() else np.nan
+    for _ in range(6):
+        miss_s = s_s - slope * p_s
+        weight = count / (
+            1.0 + (miss_s / (2.4 * MAD_TO_SIGMA * np.median(np.abs(miss_s)) + 1e-9)) ** 2
+        )
+        pp, ss, ps = (weight @ product for product in (p_s * p_s, s_s * s_s, p_s * s_s))
+        excess = ss - _S_VARIANCE * pp
+        slope = float(
+            (excess + np.sqrt(excess**2 + 4.0 * _S_VARIANCE * ps**2)) / (2.0 * ps + 1e-12)
+        )
+    return slope
+
+
+def _ratio(p_s: np.ndarray, s_s: np.ndarray, stations: list[np.ndarray]) -> Ratio:
+    if len(p_s) < LEAST_PAIRS:
+        return Ratio(np.nan, np.nan, len(p_s))
+    rng, some = np.random.default_rng(0), slice(None, None, len(p_s) // _MOST_PAIRS + 1)
+    draws = rng.exponential(size=(_RESAMPLINGS, max(s.max() for s in stations) + 1))
+    trials = [
+        _slope(p_s[some], s_s[some], np.mean([d[s[some]] for s in stations], axis=0)) for d in draws
+    ]
+    return Ratio(
+        _slope(p_s, s_s, np.ones(len(p_s))),
+        float(np.std(trials)) * np.sqrt(len(stations)),
+        len(p_s),
+    )
+
+
+def wadati(event: np.ndarray, station: np.ndarray, p_s: np.ndarray, s_s: np.ndarray) -> Ratio:
+    """S-P against P rises as Vp/Vs - 1. Each event has its own intercept, so no origin time enters."""
+    count = np.bincount(event, minlength=1)[event]
+    p_s, s_s = (times - np.bincount(event, times, 1)[event] / count for times in (p_s, s_s))
+    return _ratio(p_s[count > 1], s_s[count > 1], [station[count > 1]])
+
+
+def station_pairs(
+    event: np.ndarray, station: np.ndarray, p_s: np.ndarray, s_s: np.ndarray
+) -> Ratio:
+    """S differences against P differences, between each station and one halfway out from it."""
+    order = np.lexsort((p_s, event))
+    count, rank = np.bincount(event, minlength=1)[event[order]], rank_in_group(event[order])
+    near = np.flatnonzero(rank < count // 2)
+    one, two = order[near], order[near + (count[near] + 1) // 2]
+    return _ratio(p_s[two] - p_s[one], s_s[two] - s_s[one], [station[one], station[two]])

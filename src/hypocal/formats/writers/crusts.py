@@ -1,0 +1,43 @@
+"""Crustal models for mloc and VELEST, and VELEST's station corrections."""
+
+import pandas as pd
+
+from hypocal.formats.crusts import REACHES_STATIONS
+from hypocal.layers import Crust
+
+_DEEPEST_SOURCE_KM = 120.0
+
+
+def mloc(crust: Crust) -> str:
+    lines = [f"17.0  written by hypocal{'' if crust.topography_km_s else '; ' + REACHES_STATIONS}"]
+    bottoms = (*crust.top_km[1:], max(_DEEPEST_SOURCE_KM, crust.top_km[-1] + 10.0))
+    for index, (top_km, bottom_km) in enumerate(zip(crust.top_km, bottoms, strict=True)):
+        speeds = f"{crust.vp_km_s[index]:10.3f}{crust.vs_km_s[index]:10.3f}"
+        mark = "MOHO" if index + 1 == crust.moho else "CONR" if index + 1 == crust.conrad else ""
+        lines += [f"{top_km:10.3f}{speeds}", f"{bottom_km:10.3f}{speeds}{mark}"]
+    return "\n".join(lines) + "\n"
+
+
+def velest(crust: Crust) -> str:
+    """VELEST's first layer must start above the highest station."""
+    tops_km, lines = (min(crust.top_km[0], -3.0), *crust.top_km[1:]), [" written by hypocal"]
+    for wave, speeds in (("P", crust.vp_km_s), ("S", crust.vs_km_s)):
+        lines.append(f"{len(tops_km):3d}        vel,depth,vdamp,phase (f5.2,5x,f7.2,2x,f7.3,3x,a1)")
+        lines += [
+            f"{speed:5.2f}     {top_km:7.2f}  {1.0:7.3f}   {wave if top_km == tops_km[0] else ''}".rstrip()
+            for speed, top_km in zip(speeds, tops_km, strict=True)
+        ]
+    return "\n".join(lines) + "\n"
+
+
+def velest_stations(stations: pd.DataFrame) -> str:
+    """`stations` has codes of up to five letters, coordinates, `p_s` and `s_s`."""
+    lines = ["(a5,f7.4,a1,1x,f8.4,a1,1x,i5,1x,i1,1x,i3,1x,f5.2,2x,f5.2)"]
+    for number, s in enumerate(
+        stations.fillna({"elevation_m": 0, "p_s": 0, "s_s": 0}).itertuples(), start=1
+    ):
+        place = f"{abs(s.latitude):7.4f}{'NS'[s.latitude < 0]} {abs(s.longitude):8.4f}{'EW'[s.longitude < 0]}"
+        lines.append(
+            f"{s.station:5}{place} {s.elevation_m:5.0f} 1 {number:3d} {s.p_s:5.2f}  {s.s_s:5.2f}"
+        )
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,120 @@
+"""For each cluster, the files that an mloc run would leave: HDF, reading errors and flagged MNF."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from hypocal.formats.writers.bulletins import write_bulletin
+from hypocal.formats.writers.layout import (
+    Clock,
+    Listing,
+    file_stems,
+    interleave,
+    join,
+    letters,
+    number,
+    word,
+    write_parts,
+)
+from hypocal.formats.writers.mnf import DEPTH_CODES
+from hypocal.geometry import KM_PER_DEG
+from hypocal.robust import sn_spread
+from hypocal.runtime import write_text
+
+_SUFFIXES = {"direct": "hdf_dcal", "indirect": "hdf_cal"}
+
+
+def _hdf(listing: Listing, prefix: str) -> bytes:
+    """With the total ellipses, or the relative ones if `prefix` is `relative_`."""
+    e, arrivals, clock = listing.events, listing.arrivals, Clock(listing.events["time"], 2)
+    event, outlier = listing.event_of(arrivals), arrivals["reason"].str.contains("outlier")
+
+    def total(values: pd.Series) -> np.ndarray:
+        return np.bincount(event, values, len(e))
+
+    misfit = (arrivals["residual_s"] / arrivals["reading_error_s"]).where(
+        arrivals["used"], 0.0
+    ) ** 2
+    major_km, minor_km, azimuth = (
+        e[prefix + name] for name in ("semi_major_km", "semi_minor_km", "major_azimuth_deg")
+    )
+    depth_error = number(e["depth_uncertainty_km"], 4, 1)
+    reported_km = listing.origins.groupby("event_id")["depth_km"].first().reindex(e["event_id"])
+    lines = join(
+        number(clock.year, 4), *(number(part, 3) for part in (clock.month, clock.day, clock.hour, clock.minute)),
+        number(clock.second, 6, 2), number(e["latitude"], 10, 5), number(e["longitude"], 11, 5),
+        number(e["depth_km"], 7, 2), " ", letters(e["depth_basis"], DEPTH_CODES), letters(e["depth_fixed"], {False: "f"}),
+        number(reported_km, 6, 2), " ", number(e["magnitude"], 3, 1), word(e["magnitude_type"], 2), " ",
+        number(listing.number, 10), number(total(arrivals["calibrating"]), 5), number(e["n_used"], 5),
+        number(total(outlier), 5), number((3.0 + total(misfit)) / (e["n_used"] + 1), 7, 2),
+        number(e["time_uncertainty_s"], 6, 2), " ", depth_error, " ", depth_error,
+        number(e["nearest_station_km"] / KM_PER_DEG, 6, 1), number(e["farthest_station_km"] / KM_PER_DEG, 6, 1),
+        number(e["gap_deg"], 6, 1), number((azimuth + 90) % 180, 4), number(minor_km, 6, 2), number(azimuth, 4),
+        number(major_km, 6, 2), number(np.pi * major_km * minor_km, 7, 1), " ", word(e["calibration_code"], 4), " ",
+        word(e["event_id"], 20),
+    )  # fmt: skip
+    return interleave([(listing.index, lines)])
+
+
+def _reading_errors(arrivals: pd.DataFrame, sites: pd.DataFrame) -> bytes:
+    used = arrivals[arrivals["used"]]
+    grouped, residual_s = used.groupby(["site", "phase"]), used["residual_s"].to_numpy()
+    table = (
+        grouped[["correction_s", "reading_error_s", "distance_deg", "azimuth_deg"]]
+        .median()
+        .assign(n=grouped.size())
+    )
+    table["spread_s"] = [sn_spread(residual_s[grouped.indices[key]]) for key in table.index]
+    table = (
+        table[table["n"] > 1]
+        .reset_index()
+        .join(sites[["station", "latitude", "longitude"]], on="site")
+    )
+    values = (
+        "correction_s",
+        "spread_s",
+        "reading_error_s",
+        "latitude",
+        "longitude",
+        "distance_deg",
+        "azimuth_deg",
+    )
+    lines = join(
+        word(table["station"], 13), word(table["phase"], 9), number(table["n"].clip(upper=999), 3),
+        *(number(table[name], 10, 3) for name in values),
+    )  # fmt: skip
+    return interleave([(np.arange(len(table)), lines)])
+
+
+def write_clusters(
+    folder: Path, listing: Listing, clusters: pd.DataFrame, sites: pd.DataFrame
+) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    solved, names = (
+        clusters[clusters["cluster"].isin(listing.events["cluster"])],
+        listing.events["cluster"],
+    )
+    tables = (listing.events, listing.origins, listing.arrivals)
+    rows = [
+        table.groupby(names.array.take(listing.event_of(table), allow_fill=True)).indices
+        for table in tables
+    ]
+    for stem, cluster in zip(file_stems(solved["cluster"]), solved.itertuples(), strict=True):
+        events, origins, arrivals = (
+            t.iloc[r.get(cluster.cluster, [])] for t, r in zip(tables, rows, strict=True)
+        )
+        part = Listing(events, origins, arrivals)
+        write_bulletin(folder / f"{stem}.mnf", part, "mnf")
+        write_parts(folder / f"{stem}.hdf", "", [_hdf(part, "relative_")], "")
+        if cluster.calibration in _SUFFIXES:
+            write_parts(
+                folder / f"{stem}.{_SUFFIXES[cluster.calibration]}", "", [_hdf(part, "")], ""
+            )
+        head = f"Hypocentroid: {cluster.latitude:10.3f}{cluster.longitude:10.3f}{cluster.depth_km:10.3f}\n"
+        write_parts(folder / f"{stem}.rderr", head, [_reading_errors(arrivals, sites)], "")
+    lines = (
+        f"{s.station:21}{s.latitude:8.4f} {s.longitude:9.4f} {s.elevation_m:5.0f}\n"
+        for s in sites.fillna({"elevation_m": 0.0}).itertuples()
+    )
+    write_text(folder / "stations.dat", "3 written by hypocal\n" + "".join(lines))
