@@ -5,6 +5,7 @@ rule all:
     """The tables, the report and the exports."""
     input:
         "summary.txt",
+        expand("report/clusters/{shard}", shard=PLAN.shards),
         "exports/stations.csv",
     default_target: True
 
@@ -12,4 +13,6 @@ rule all:
 include: "workflow/rules/ingest.smk"
 include: "workflow/rules/locate.smk"
 include: "workflow/rules/clusters.smk"
+include: "workflow/rules/corrections.smk"
 include: "workflow/rules/results.smk"
+include: "workflow/rules/report.smk"

@@ -12,3 +12,8 @@ bulletins:
     stations: [../results/simulated/international-stations.csv]
 stations: [../results/simulated/STATION0.HYP]
 reference_events: ../results/simulated/reference-events.csv
+
+report:
+  periods: [2013]
+  sections:
+    - {name: Across the Zagros, start: [27.0, 50.3], end: [31.0, 54.5], width_km: 200}

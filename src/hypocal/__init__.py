@@ -16,6 +16,7 @@ _PUBLIC = {
     "locate": "hypocal.location.passes",
     "select_clusters": "hypocal.clusters.selection",
     "calibrate": "hypocal.clusters.batch",
+    "correct": "hypocal.corrections.whole",
     "build_catalogue": "hypocal.catalogue",
     "mislocation": "hypocal.statistics.mislocation",
     "simulate": "hypocal.simulation.study",

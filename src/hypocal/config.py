@@ -284,6 +284,30 @@ class ClusterSettings(ClusterRules):
         return ClusterRules(**values)
 
 
+class CrossSection(Section):
+    name: Name
+    start: tuple[Latitude, Longitude]
+    """`[latitude, longitude]`."""
+    end: tuple[Latitude, Longitude]
+    width_km: Positive = 50.0
+    """Of the whole swath."""
+
+    @model_validator(mode="after")
+    def _has_length(self) -> Self:
+        if self.start == self.end:
+            raise ValueError("`start` and `end` are the same point")
+        return self
+
+
+class ReportSettings(Section):
+    periods: list[Time] = []
+    """Dates or years at which to divide mislocations and completeness."""
+    sections: list[CrossSection] = []
+    """Lines along which to draw depth sections."""
+    faults: FilePath | None = None
+    """Fault traces, as GeoJSON or GMT text, for maps and sections."""
+
+
 class ComputeSettings(Section):
     shards: Annotated[int, Field(ge=1, le=1000)] = 2
     """Jobs among which events are located, and among which clusters are solved."""
@@ -319,11 +343,14 @@ class Settings(Section):
     """A grid of elevations in metres, for bounce points and pwP."""
     edits: FilePath | None = None
     """A table of your own decisions about readings, events and clocks."""
+    corrections: bool | FilePath = True
+    """Carry the clusters' path anomalies to the other events. Or an earlier run's surfaces."""
     select: Selection = Selection()
     location: LocationSettings = LocationSettings()
     clusters: ClusterSettings = ClusterSettings()
     exports: list[ExportFormat] = list(get_args(ExportFormat))
     """Formats written to `exports/`."""
+    report: ReportSettings = ReportSettings()
     compute: ComputeSettings = ComputeSettings()
     simulation: SimulationSettings | None = None
     """Simulate the input first, as the demo does."""
@@ -332,7 +359,11 @@ class Settings(Section):
     def _distinct_names(self) -> Self:
         bulletins = [bulletin.name for bulletin in self.bulletins]
         clusters = [cluster.name for cluster in self.clusters.named]
-        for kind, names in (("bulletins", bulletins), ("clusters", clusters)):
+        for kind, names in (
+            ("bulletins", bulletins),
+            ("clusters", clusters),
+            ("sections", [s.name for s in self.report.sections]),
+        ):
             if repeated := [name for name in names if names.count(name) > 1]:
                 raise ValueError(f"two {kind} are named `{repeated[0]}`; rename one")
         if "hypocal" in bulletins:
@@ -346,9 +377,14 @@ class Settings(Section):
         ]
         return [crust for crust in chosen if crust and crust not in BUILT_IN_CRUSTS]
 
+    def surfaces_file(self) -> str | None:
+        return self.corrections if isinstance(self.corrections, str) else None
+
     def fingerprint(self) -> str:
         """A hash of the settings that shape the tables, whichever folder holds the study."""
-        values = self.model_dump(mode="json", exclude={"results", "title", "exports", "compute"})
+        values = self.model_dump(
+            mode="json", exclude={"results", "title", "exports", "report", "compute"}
+        )
         text = re.sub(r'"/[^"]*/', '"', json.dumps(values, sort_keys=True))
         return hashlib.sha256(text.encode()).hexdigest()[:16]
 

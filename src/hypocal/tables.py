@@ -40,6 +40,11 @@ _REPORTED = """station:s network:s channel:s reported_phase:s time:t precision_s
     reported_distance_deg
     reported_azimuth_deg reported_residual_s s_minus_p_s flag:s phase_locked:b file:s line:i"""
 _FIT = "phase:s residual_s correction_s reading_error_s used:b reason:s distance_deg azimuth_deg calibrating:b"
+_TRIAL = """event_id:s cluster:s east_km north_km error_km covered:b semi_major_km
+    secondary_gap_deg n_used:i rms_s"""
+_MISLOCATION = """bulletin:s author:s n:i median_km mean_km p90_km max_km period:s n_clusters:i
+    median_low_km median_high_km mean_low_km mean_high_km p90_low_km p90_high_km max_low_km
+    max_high_km bias_east_km bias_north_km bias_km bias_azimuth_deg n_ellipses:i ellipse_coverage"""
 
 _COLUMNS = {
     "catalogue": f"""event_id:s {_HYPOCENTRE} magnitude magnitude_type:s {_SOLUTION} {_CALIBRATED}
@@ -69,8 +74,29 @@ _COLUMNS = {
         vs_resolved:b topography_vp_km_s topography_vs_km_s""",
     "station_corrections": "cluster:s site:i station:s phase:s correction_s n:i",
     "path_anomalies": """cluster:s site:i station:s phase:s distance_deg azimuth_deg anomaly_s
-        spread_s n:i strong:b""",
-    "mislocation": "bulletin:s author:s n:i median_km mean_km p90_km max_km",
+        first_anomaly_s spread_s n:i strong:b""",
+    "correction_surfaces": """kind:s wave:s station:s station_latitude station_longitude cluster:s
+        latitude longitude distance_km anomaly_s error_s common_share length_km validated:b""",
+    "correction_trials": f"stage:s {_TRIAL}",
+    "network_trials": f"limit_deg {_TRIAL}",
+    "network_trial_medians": "limit_deg from_gap_deg to_gap_deg n:i median_km p90_km",
+    "mislocation": _MISLOCATION,
+    "mislocation_by_period": _MISLOCATION,
+    "mislocation_vectors": """event_id:s bulletin:s author:s cluster:s time:t latitude longitude
+        east_km north_km error_km covered""",
+    "cluster_summary": """cluster:s latitude longitude depth_km start:t end:t largest_magnitude
+        n_events:i n_gt5:i n_gt3:i calibration:s calibration_level_km time_calibrated:b
+        reference_sources:s""",
+    "anomaly_bins": "cluster:s by:s from_deg to_deg n:i median_s p10_s p90_s",
+    "completeness": """period:s n:i n_complete:i completeness completeness_uncertainty b_value
+        b_value_uncertainty""",
+    "depth_distributions": "region:s depth_basis:s n:i p10_km median_km p90_km max_km",
+    "depth_comparison": """source:s event_id:s time:t latitude longitude magnitude
+        waveform_depth_km depth_km difference_km""",
+    "depth_differences": "source:s n:i median_km max_km n_over_15_km:i bias_km",
+    "sections": """section:s event_id:s along_km across_km depth_km depth_uncertainty_km
+        depth_basis:s magnitude method:s""",
+    "swaths": "section:s along_km least_km mean_km greatest_km fault:b",
     "references": f"""{_HYPOCENTRE} {_ELLIPSE} depth_uncertainty_km time_uncertainty_s source:s
         event_id:s cluster:s misfit_km used:b status:s file:s line:i""",
     # The tables below pass between steps, in `work/`.
@@ -81,9 +107,10 @@ _COLUMNS = {
     "default_depths": """event_id:s depth_km depth_uncertainty_km depth_basis:s latitude longitude
         rival_latitude rival_longitude""",
     "errors": "error_s",
-    "corrections": "reading:i correction_s",
+    "corrections": "event_id:s reading:i correction_s error_s",
     "members": "cluster:s event_id:s named:b",
-    "cluster_locations": f"{_SOLUTION} {_CALIBRATED} located:b core:b",
+    "cluster_locations": f"""{_SOLUTION} {_CALIBRATED} located:b core:b pattern_semi_major_km
+        pattern_semi_minor_km pattern_major_azimuth_deg""",
     "cluster_fits": f"cluster:s event_id:s reading:i {_FIT}",
     "differential_times": """event_id:s other_event_id:s station:s site:i phase:s difference_s
         weight uncertainty_s file:s line:i""",

@@ -39,6 +39,11 @@ def user_files(*paths):
     return lambda wildcards: PLAN.files(*paths)
 
 
+def downloads(name):
+    numbered = enumerate(SETTINGS.bulletins)
+    return [f"work/download/{n}/{name}.txt" for n, bulletin in numbered if bulletin.download]
+
+
 def bulletin_files(wildcards):
     bulletin = SETTINGS.bulletins[int(wildcards.bulletin)]
     if bulletin.download:

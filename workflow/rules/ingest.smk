@@ -81,11 +81,7 @@ rule associate:
             for name, path in tables("work/read/{bulletin}/", READ_TABLES).items()
         },
         traveltimes="work/ak135.npy",
-        station_replies=[
-            f"work/download/{index}/stations.txt"
-            for index, bulletin in enumerate(SETTINGS.bulletins)
-            if bulletin.download
-        ],
+        station_replies=downloads("stations"),
         files=user_files(
             SETTINGS.stations,
             *(bulletin.stations for bulletin in SETTINGS.bulletins),

@@ -1,13 +1,23 @@
+# What every rule that locates events is given.
+LOCATION_INPUT = tables("work/merged/", "events origins arrivals sites") | {
+    "traveltimes": "work/ak135.npy",
+    "files": user_files(
+        SETTINGS.crust, SETTINGS.relief, [region.crust for region in SETTINGS.location.crusts]
+    ),
+}
+PRIORS = tables("work/priors/", "default_depths corrections errors")
+LOCATION_SETTINGS = PLAN.part("location", "crust", "relief")
+SHARDS = {"shards": len(PLAN.shards)}
+
+
 rule locate_first:
     """Locate the events of one shard, each from a search."""
     input:
-        **tables("work/merged/", "events origins arrivals sites"),
-        traveltimes="work/ak135.npy",
-        files=user_files(SETTINGS.crust, SETTINGS.relief, [region.crust for region in SETTINGS.location.crusts]),
+        **LOCATION_INPUT,
     output:
         **tables("work/first/{shard}/", "locations fits"),
     params:
-        settings=PLAN.part("location", "crust", "relief", shards=len(PLAN.shards)),
+        settings=LOCATION_SETTINGS | SHARDS,
         code=step_code("locate"),
     log:
         "logs/locate_first-{shard}.log",
@@ -24,7 +34,7 @@ rule learn_priors:
         **tables("work/merged/", "events arrivals"),
         **sharded("work/first/", "locations fits"),
     output:
-        **tables("work/priors/", "default_depths corrections errors"),
+        **PRIORS,
     params:
         settings=PLAN.part("location"),
         code=step_code("locate"),
@@ -39,14 +49,12 @@ rule learn_priors:
 rule locate:
     """Locate the events of one shard again, with what the first pass has taught."""
     input:
-        **tables("work/priors/", "default_depths corrections errors"),
-        **tables("work/merged/", "events origins arrivals sites"),
-        traveltimes="work/ak135.npy",
-        files=user_files(SETTINGS.crust, SETTINGS.relief, [region.crust for region in SETTINGS.location.crusts]),
+        **LOCATION_INPUT,
+        **PRIORS,
     output:
         **tables("work/single/{shard}/", "locations fits"),
     params:
-        settings=PLAN.part("location", "crust", "relief", shards=len(PLAN.shards)),
+        settings=LOCATION_SETTINGS | SHARDS,
         code=step_code("locate"),
     log:
         "logs/locate-{shard}.log",

@@ -1,5 +1,6 @@
 PUBLIC_TABLES = """catalogue origins arrivals magnitudes clusters crusts path_anomalies references
-    sites station_corrections station_problems merges repicks edits rejected"""
+    sites station_corrections station_problems merges repicks edits rejected
+    correction_surfaces correction_trials"""
 EXPORTS = {
     "quakeml": "catalogue.xml",
     "isf": "catalogue.isf",
@@ -17,6 +18,8 @@ rule catalogue:
         **tables("work/merged/", MERGED_TABLES),
         **tables("work/selected/", "references"),
         **sharded("work/single/", "locations fits"),
+        **tables("work/surfaces/", "correction_surfaces correction_trials"),
+        **sharded("work/corrected/", "locations fits", "corrected_"),
         **sharded("work/solved/", SOLVED_TABLES, "solved_"),
     output:
         **tables("", PUBLIC_TABLES),
@@ -30,23 +33,6 @@ rule catalogue:
         ENVIRONMENT
     script:
         "../scripts/catalogue.py"
-
-
-rule statistics:
-    """Measure every source of locations against the GT5 events."""
-    input:
-        **tables("", "catalogue origins"),
-    output:
-        **tables("", "mislocation"),
-    params:
-        settings={"fingerprint": SETTINGS.fingerprint()},
-        code=step_code("statistics"),
-    log:
-        "logs/statistics.log",
-    conda:
-        ENVIRONMENT
-    script:
-        "../scripts/measure.py"
 
 
 rule export:
@@ -69,22 +55,3 @@ rule export:
         ENVIRONMENT
     script:
         "../scripts/export.py"
-
-
-rule report:
-    """Draw the report."""
-    input:
-        **tables("", PUBLIC_TABLES + " mislocation"),
-        **tables("work/merged/", "notes"),
-    output:
-        page="report/index.html",
-        summary="summary.txt",
-    params:
-        settings={"all": SETTINGS.model_dump(mode="json")},
-        code=step_code("report"),
-    log:
-        "logs/report.log",
-    conda:
-        ENVIRONMENT
-    script:
-        "../scripts/report.py"

@@ -21,8 +21,8 @@ from hypocal.formats.known import read_references
 from hypocal.formats.relief import read_relief
 from hypocal.geometry import coordinates, mean_direction, unit_vectors
 from hypocal.layers import AK135_CRUST, Crust
-from hypocal.location.regions import region_of
 from hypocal.location.single import Located
+from hypocal.location.study import region_of
 from hypocal.runtime import map_with_progress
 from hypocal.tables import Merged, frame, rows_of
 from hypocal.traveltimes.model import Model, make_model

@@ -16,12 +16,12 @@ from hypocal.geometry import (
     KM_PER_DEG,
     Z_90,
     azimuth_deg,
-    covariance_of,
     ellipse_of,
     gaps_deg,
     offsets_km,
     unit_vectors,
 )
+from hypocal.location.averaging import common_shift
 from hypocal.location.correlation import path_correlation
 from hypocal.location.error_model import typical_errors_s
 from hypocal.tables import seconds
@@ -198,24 +198,7 @@ def uncalibrated(patterns: list[Pattern], members: pd.DataFrame, depth: tuple[fl
             np.concatenate([e.vector for e in events]),
             unit_vectors(alone["start_latitude"], alone["start_longitude"]),
         )
-        precision = np.linalg.inv(
-            covariance_of(
-                alone["semi_major_km"], alone["semi_minor_km"], alone["major_azimuth_deg"]
-            )
-        )
-        apart = np.einsum(
-            "nj,njk,nk->n",
-            misses - np.median(misses, axis=0),
-            precision,
-            misses - np.median(misses, axis=0),
-        )
-        precision *= (1.0 / (1.0 + apart / 4.0))[:, None, None]
-        fix.shift[:2] = np.linalg.solve(
-            precision.sum(axis=0), np.einsum("njk,nk->j", precision, misses)
-        )
-        fix.covariance[:2, :2] = np.linalg.inv(
-            precision.sum(axis=0) / (1.0 / (1.0 + apart / 4.0)).sum()
-        )
+        fix.shift[:2], fix.covariance[:2, :2] = common_shift(misses, alone)
         fix.shift[3] = np.median(
             seconds(alone["start_time"]) - np.concatenate([e.epoch_s + e.time_s for e in events])
         )

@@ -22,7 +22,7 @@ _FARTHEST_SECONDARY_KM = 250.0
 _MOST_TERMS = 300
 _FIRST_WITHIN_S = 0.3
 _LEAST_SIGMA_S = 0.05
-_REGIONAL = (phases.PG, phases.PN, phases.SG, phases.SN)
+_MAY_BE_FIRST = (phases.PG, phases.PN, phases.P, phases.PKPDF, phases.SG, phases.SN, phases.S)
 
 
 @dataclass(frozen=True)
@@ -41,12 +41,10 @@ class CrustPlan:
         return FoundCrust(self.start, covariance, "as given" if self.is_given else "ak135")
 
 
-def _is_first(pattern: Pattern) -> np.ndarray:
+def is_first(pattern: Pattern) -> np.ndarray:
     """Which picks are named as the first P or S of the current model."""
     rows = pattern.rows
-    first = (
-        np.isin(rows.phase, _REGIONAL) & pattern.is_pick & (pattern.ray.distance_km <= _FARTHEST_KM)
-    )
+    first = np.isin(rows.phase, _MAY_BE_FIRST) & pattern.is_pick
     events, wave = pattern.events.take(rows.event[first]), phases.wave_type(rows.phase[first])
     earliest_s = predict(
         pattern.model, phases.ANY_P + wave, events.vector, events.depth_km, rows.position[first]
@@ -57,7 +55,7 @@ def _is_first(pattern: Pattern) -> np.ndarray:
 
 def problem_of(pattern: Pattern) -> tuple[Problem, np.ndarray]:
     """The local and regional picks of a pattern, and their residuals."""
-    rows, events, first = pattern.rows, pattern.events, _is_first(pattern)
+    rows, events, first = pattern.rows, pattern.events, is_first(pattern)
     secondary = np.isin(rows.phase, (phases.PG, phases.SG, phases.S_MINUS_P)) & (
         pattern.ray.distance_km <= _FARTHEST_SECONDARY_KM
     )
@@ -68,6 +66,7 @@ def problem_of(pattern: Pattern) -> tuple[Problem, np.ndarray]:
         & pattern.trusted[rows.event]
         & (first | secondary)
     )
+    use &= pattern.ray.distance_km <= _FARTHEST_KM
     wave = phases.wave_type(rows.phase)
     key = (rows.site * 3 + wave + 1) * 2 + first
     worth = pd.Series(1.0 / (pattern.ray.distance_km[use] + 30.0)).groupby(key[use]).sum()
@@ -103,7 +102,10 @@ def adopt_own_crust(core: Pattern, plan: CrustPlan, n_starts: int) -> FoundCrust
     ]
     steps = np.tile(np.median(moves, axis=0), (len(core.events), 1))
     steps[found.kept] = moves
-    rows, first = core.rows, _is_first(core) & ~core.rows.locked
+    rows, first = (
+        core.rows,
+        is_first(core) & ~core.rows.locked & (core.ray.distance_km <= _FARTHEST_KM),
+    )
     core.model = layered(core.model, found.crust)
     core.move(steps)
     wave = phases.wave_type(rows.phase[first])

@@ -70,6 +70,7 @@ class Tier:
     pattern: Pattern
     depth_basis: np.ndarray
     covariance: np.ndarray
+    distortion: np.ndarray
 
     def refine(self, plan: DepthPlan, default_km: float, final: bool) -> None:
         self.depth_basis = assign_depths(self.pattern, plan, default_km, final)
@@ -80,12 +81,12 @@ class Tier:
     def appraise(self, rules: ClusterRules, exact: bool = True) -> None:
         """Covariances, and which events they let us trust."""
         pattern = self.pattern
-        self.covariance = relative_covariances(pattern, exact)
+        self.covariance, self.distortion = relative_covariances(pattern, exact)
         major_km = ellipse_of(self.covariance[:, :2, :2])[0]
         pattern.trusted = (major_km <= rules.max_relative_error_km) & (
             pattern.links() >= LEAST_LINKS
         )
-        pattern.trusted &= ~pattern.pinned
+        pattern.trusted &= ~pattern.pinned & pattern.is_consistent()
 
 
 def solve_tier(pattern: Pattern, plan: DepthPlan, default_km: float) -> Tier:
@@ -98,7 +99,7 @@ def solve_tier(pattern: Pattern, plan: DepthPlan, default_km: float) -> Tier:
     basis = assign_depths(pattern, plan, default_km)
     pattern.step()
     cleaning.clean(pattern, plan.rules.outlier_sigma)
-    tier = Tier(pattern, basis, np.empty((0, 4, 4)))
+    tier = Tier(pattern, basis, np.empty(0), np.empty(0))
     tier.appraise(plan.rules, exact=False)
     return tier
 

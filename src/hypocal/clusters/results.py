@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from hypocal.clusters.depths import DEFAULT, FLOOR_KM
+from hypocal.clusters.own_crust import is_first
 from hypocal.clusters.relative import LEAST_LINKS, Tier
 from hypocal.clusters.solve import Solution, span_texts
 from hypocal.geometry import KM_PER_DEG, Z_90, coordinates, ellipse_of
 from hypocal.layers import AK135_CRUST, Crust
 from hypocal.location.quality import network_quality
 from hypocal.location.single import PHASE_NAMES
-from hypocal.phases import ANY_P, ANY_S
+from hypocal.phases import ANY_P, ANY_S, wave_type
 from hypocal.robust import first_of_group, sn_spread
 from hypocal.tables import concat, frame, timestamps
 from hypocal.traveltimes.model import predict
@@ -59,14 +60,18 @@ def _locations(tier: Tier, solution: Solution, ids: np.ndarray) -> pd.DataFrame:
         pattern.residual_s,
     )
     table = network_quality(*(column[use] for column in columns), len(events))  # type: ignore[call-arg]
-    total = tier.covariance + fix.covariance
+    total = tier.covariance + tier.distortion + fix.covariance
     table[list(_ELLIPSE)] = np.transpose(ellipse_of(total[:, :2, :2]))
     table[[f"relative_{name}" for name in _ELLIPSE]] = np.transpose(
         ellipse_of(tier.covariance[:, :2, :2])
     )
     floor_km = pd.Series(tier.depth_basis).map(FLOOR_KM).to_numpy(float)
     free_km = np.maximum(
-        Z_90 * np.sqrt(tier.covariance[:, 2, 2] + np.nan_to_num(fix.covariance[2, 2])), floor_km
+        Z_90
+        * np.sqrt(
+            (tier.covariance + tier.distortion)[:, 2, 2] + np.nan_to_num(fix.covariance[2, 2])
+        ),
+        floor_km,
     )
     held = np.hypot(
         events.prior_sigma_km,
@@ -80,8 +85,11 @@ def _locations(tier: Tier, solution: Solution, ids: np.ndarray) -> pd.DataFrame:
     failures = {
         f"shares fewer than {LEAST_LINKS} fitting readings with its cluster": pattern.links()
         < LEAST_LINKS,
+        "too many of its readings contradict its cluster's": ~pattern.is_consistent(),
         "its relative error in its cluster is too large": ~pattern.trusted,
     }
+    inner = ellipse_of((tier.covariance + tier.distortion)[:, :2, :2])
+    table[[f"pattern_{name}" for name in _ELLIPSE]] = np.transpose(inner)
     return table.assign(
         event_id=ids[events.member],
         time=timestamps(events.epoch_s + events.time_s),
@@ -149,7 +157,17 @@ def _path_anomalies(solution: Solution, sites: pd.DataFrame) -> pd.DataFrame:
         residual_s = rows.observed_s - pattern.gradient[use, 3] * events.time_s - ray.time_s
         columns = {"site": rows.site, "phase": PHASE_NAMES[rows.phase], "residual_s": residual_s}
         columns |= {"x_km": ray.distance_km, "east": ray.sin_azimuth, "north": ray.cos_azimuth}
-        parts.append(pd.DataFrame(columns).dropna())
+        first = predict(
+            model,
+            ANY_P + np.maximum(wave_type(rows.phase), 0),
+            events.vector,
+            events.depth_km,
+            rows.position,
+        )
+        columns["first_s"] = np.where(
+            is_first(pattern)[use], residual_s + ray.time_s - first.time_s, np.nan
+        )
+        parts.append(pd.DataFrame(columns).dropna(subset="residual_s"))
     readings = pd.concat(parts, ignore_index=True)
     readings = readings[readings.duplicated(["site", "phase"], keep=False)]
     grouped, residual_s = readings.groupby(["site", "phase"]), readings["residual_s"].to_numpy()
@@ -161,6 +179,7 @@ def _path_anomalies(solution: Solution, sites: pd.DataFrame) -> pd.DataFrame:
         distance_deg=table["x_km"] / KM_PER_DEG,
         azimuth_deg=np.degrees(np.arctan2(table["east"], table["north"])) % 360.0,
         anomaly_s=table["residual_s"],
+        first_anomaly_s=table["first_s"].where(grouped["first_s"].count().to_numpy() >= 2),
         strong=table["n"] >= _STRONG_ANOMALY,
     )
 
@@ -212,7 +231,7 @@ def tables_of(
         f"The reference at {row.file}, line {row.line} is {row.misfit_km:.1f} km from where the others put it, and is not used."
         for row in contradicting.itertuples()
     ]
-    if len(found) < len(members):
+    if len(found) < 0.8 * len(members):
         warnings.append(
             f"{len(members) - len(found)} of {len(members)} events are too weakly linked, and keep their own locations."
         )

@@ -13,12 +13,13 @@ from hypocal.config import ClusterSettings, NamedCluster
 from hypocal.errors import InputError
 from hypocal.geometry import (
     EARTH_RADIUS_KM,
+    KM_PER_DEG,
     coordinates,
     mean_direction,
     unit_vectors,
 )
-from hypocal.location.regions import inside
 from hypocal.location.single import Located
+from hypocal.location.study import inside
 from hypocal.tables import Merged, frame, rows_of
 
 _REACHES_KM = (12.0, 25.0)  # sequences first, then diffuse seismicity
@@ -28,6 +29,7 @@ _DEPTH_WEIGHT = 0.5
 _COMPACT_SHARE = 0.9
 _LEAST_SPLIT_KM = 20.0  # between the centres of two halves
 _LEAST_HALF_READINGS = 3
+_FAR_FIELD = 0.5  # of the median station distance
 _VARIATION = 1.0  # of path terms between halves, over the scatter within them
 
 
@@ -131,9 +133,12 @@ def _divide(
     if min(map(len, parts)) > 0:
         apart_km = np.linalg.norm(points[side].mean(axis=0) - points[~side].mean(axis=0))
         residuals = residuals[residuals["event"].isin(rows)]
-        if within.mean() < _COMPACT_SHARE or (
-            apart_km > _LEAST_SPLIT_KM and path_variation(residuals, *parts) > _VARIATION
-        ):
+        # Few readings hide varying paths, so stations must also lie far off for the group's size.
+        nearby = apart_km > _FAR_FIELD * residuals["x_km"].median()
+        varies = apart_km > _LEAST_SPLIT_KM and (
+            nearby or path_variation(residuals, *parts) > _VARIATION
+        )
+        if within.mean() < _COMPACT_SHARE or varies:
             for part in parts:
                 yield from _divide(part, points_km, residuals, settings)
             return
@@ -220,6 +225,7 @@ def choose_members(
         residuals = pd.DataFrame(
             {
                 "event": rows_of(starts["event_id"], readings["event_id"]),
+                "x_km": fits["distance_deg"].to_numpy() * KM_PER_DEG,
                 "path": readings["site"].to_numpy() * 100 + pd.factorize(fits["phase"])[0],
                 "score": (
                     (fits["residual_s"] + fits["correction_s"]) / fits["reading_error_s"]

@@ -54,7 +54,7 @@ def _by_references(tiers: list[Tier], references: pd.DataFrame) -> tuple[Fix, pd
         linked,
         joined([e.vector for e in events])[row],
         joined([e.epoch_s + e.time_s for e in events])[row],
-        joined([tier.covariance for tier in tiers])[row],
+        joined([tier.covariance + tier.distortion for tier in tiers])[row],
     )
 
 

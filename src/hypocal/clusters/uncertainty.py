@@ -14,7 +14,7 @@ _PRIOR_DEGREES = 12.0
 # Weights are estimated from the residuals that they weigh, and trimming follows the fit: the
 # scatter of the solutions then exceeds the formal variance by about this much.
 _ESTIMATION_LOSS = 1.25
-_BLIND_READINGS = 7.0  # with few spare readings, an outlier goes unseen into the location
+_BLIND_READINGS = 9.0  # with few spare readings, an outlier goes unseen into the location
 _SCALE_ERROR = 0.03  # of the speeds at the source, which stretch the whole pattern
 _HARMONIC_SHARES = (0.30, 0.36, 0.14, 0.07)  # of a path error's variance, by order in azimuth
 _NEAR_KM = 250.0
@@ -76,17 +76,17 @@ def _drift_covariance(
     pattern.drift_per_km = max(
         (say * excess).sum() / max((say * reach_km * power).sum(), 1e-12), 0.0
     )
-    pattern.drift_per_km = max(
-        pattern.drift_per_km, _heterogeneity(pattern) ** 2 / _DRIFT_LENGTH_KM
-    )
     rate = max(pattern.drift_per_km, pattern.base.drift_per_km if pattern.base else 0.0)
-    return rate * reach_km[:, None, None] * (response @ response.transpose(0, 2, 1))
+    expected = _heterogeneity(pattern.base or pattern) ** 2 / _DRIFT_LENGTH_KM
+    return max(rate, expected) * reach_km[:, None, None] * (response @ response.transpose(0, 2, 1))
 
 
-def relative_covariances(pattern: Pattern, exact: bool = True) -> np.ndarray:
+def relative_covariances(pattern: Pattern, exact: bool = True) -> tuple[np.ndarray, np.ndarray]:
     """Of east, north, depth and time, shape (events, 4, 4), about the core's centre.
 
-    Unless `exact`, each event's own block stands in for the whole inverse.
+    The first is the scatter that other stations would show. The second is the distortion of the
+    pattern that all stations share. Unless `exact`, each event's own block stands in for the
+    whole inverse.
     """
     system, core = pattern.system(for_covariance=True), pattern.base or pattern
     picks, count = pattern.linked & pattern.is_pick, len(pattern.events)
@@ -105,5 +105,6 @@ def relative_covariances(pattern: Pattern, exact: bool = True) -> np.ndarray:
     radius_km = float(
         np.median(np.linalg.norm(offsets_km(core.centre, core.events.vector), axis=1))
     )
-    covariance[:, :2, :2] += _SCALE_ERROR**2 * offset_km[:, :, None] * offset_km[:, None, :]
-    return covariance + _drift_covariance(pattern, system, core.centre, radius_km)
+    distortion = _drift_covariance(pattern, system, core.centre, radius_km)
+    distortion[:, :2, :2] += _SCALE_ERROR**2 * offset_km[:, :, None] * offset_km[:, None, :]
+    return covariance, distortion

@@ -17,7 +17,7 @@ from hypocal.config import ReadOptions
 from hypocal.errors import InputError
 from hypocal.formats.bulletins import naming, read_documents
 from hypocal.formats.documents import Document, documents
-from hypocal.formats.rows import Rows, is_one_of, matches, present
+from hypocal.formats.rows import Rows, is_one_of, matches, present, to_float
 from hypocal.formats.sheet import PLACE_ALIASES, TIME_ALIASES, Sheet, find_header, open_sheet
 from hypocal.formats.sheet_times import parse_times, sheet_times
 from hypocal.tables import concat, frame, timestamps
@@ -106,24 +106,42 @@ def _gwfm(document: Document) -> pd.DataFrame:
     everything = Rows.of(document.text)
     rows = everything.subset(everything.matches(r"^\s*\d"))
     time_s, _ = parse_times(rows, rows.token(2), rows.token(1), ReadOptions())
-    position = rows.position(
-        rows.token(4), rows.token(3), pc.replace_substring_regex(rows.token(5), "^-$", "nan")
+    values = {
+        "longitude": 3,
+        "latitude": 4,
+        "depth_km": 5,
+        "ehb_depth_km": 10,
+        "cmt_depth_km": 15,
+        "magnitude": 25,
+    }
+    table = pd.DataFrame(
+        {
+            "time": timestamps(time_s),
+            **{name: to_float(rows.token(n)) for name, n in values.items()},
+        }
     )
-    table = pd.DataFrame({"time": timestamps(time_s), **position})
-    return table.dropna()  # a compilation of the world, in which a few rows lack a depth or a date
+    # A compilation of the whole world, in which a few rows lack a depth or a date.
+    return table.dropna(subset=["time", "latitude", "longitude", "depth_km"])
 
 
 def _waveform_depths(document: Document) -> pd.DataFrame:
     if re.search(r"yyyymmdd +hhmm +wlon +wlat +wzc", document.head):
         return _gwfm(document)
     needed = "time|date|year latitude longitude waveform_depth_km|depth_km"
-    sheet = open_sheet(document, _REFERENCE_ALIASES, needed, "a table of waveform depths")
+    # Further columns such as cmt_depth_km are other catalogues' depths, to compare.
+    others = sorted(
+        {name.lower() for name in re.findall(r"(?i)\b[a-z]+_depth_km", document.head[:5000])}
+        - {"waveform_depth_km", "centroid_depth_km"}
+    )
+    aliases = _REFERENCE_ALIASES | dict.fromkeys(others, "") | {"magnitude": "mw mag"}
+    sheet = open_sheet(document, aliases, needed, "a table of waveform depths")
     table = pd.DataFrame(
         {"time": timestamps(sheet_times(sheet, ReadOptions())[0]), **sheet.position()}
     )
     if sheet.has("waveform_depth_km"):
         table["depth_km"] = sheet.number("waveform_depth_km", (0, 750))
-    table["depth_uncertainty_km"] = sheet.number("depth_uncertainty_km", (0, 1000))
+    for name in ("depth_uncertainty_km", "magnitude", *others):
+        table[name] = sheet.number(name, (-5, 1000))
     sheet.refuse_faults(document)
     return table.dropna(subset="depth_km")
 
@@ -133,9 +151,11 @@ def read_waveform_depths(paths: Sequence[str | Path]) -> pd.DataFrame:
     for document in (document for path in paths for document in documents(path)):
         with naming(document):
             parts.append(_waveform_depths(document))
-    return concat("references", parts).fillna(
-        {"depth_uncertainty_km": WAVEFORM_DEPTH_UNCERTAINTY_KM}
-    )
+    usual = frame("references")[
+        ["time", "latitude", "longitude", "depth_km", "depth_uncertainty_km"]
+    ]
+    table = pd.concat([usual.assign(magnitude=np.nan), *parts], ignore_index=True)
+    return table.fillna({"depth_uncertainty_km": WAVEFORM_DEPTH_UNCERTAINTY_KM})
 
 
 def _edit_times_s(rows: Rows, text: pa.Array) -> np.ndarray:

@@ -34,6 +34,7 @@ N_RESULT = TILT + 4
 
 AMBIGUOUS_ODDS = 0.05
 _PRIOR_DEGREES = 8.0  # the prior errors count as this many residuals
+_CORRECTED_TILT = 0.4
 _ROBUST_LOSS = 1.15  # reweighting overstates the information of a robust fit
 _FREE_DEPTH_SIGMA_KM = 30.0
 
@@ -104,7 +105,7 @@ def _covariance(
 
 
 @kernel
-def _tilt_response(rules: Rules, fit: np.ndarray, out: np.ndarray) -> None:
+def _tilt_response(rules: Rules, readings: np.ndarray, fit: np.ndarray, out: np.ndarray) -> None:
     """How far the epicentre moves if times are late to the east, or north, by their model error.
 
     Such a tilt leaves no residual, so no misfit can reveal it.
@@ -113,6 +114,8 @@ def _tilt_response(rules: Rules, fit: np.ndarray, out: np.ndarray) -> None:
     for axis in range(2):
         for i in range(len(fit)):
             load = errors_s(rules.errors_s, int(fit[i, c.PHASE]), fit[i, c.DISTANCE])[1]
+            if readings[i, c.CORRECTION_ERROR] > 0.0:  # calibration has measured most of a tilt
+                load = _CORRECTED_TILT * readings[i, c.CORRECTION_ERROR]
             trial[i, c.RESIDUAL] = load * fit[i, c.SIN_AZIMUTH + axis]
         fill_normal_equations(trial, np.empty((0, 0)), HELD_KM, matrix, rhs)
         cholesky(matrix, len(rhs))
@@ -215,7 +218,7 @@ def _locate_event(
     out[COV_EAST_NORTH] += x_km**2 * sine * cosine
     out[VAR_TIME] += (state[c.TIME] - held[c.TIME]) ** 2
     _note_rival(basins, best, out)
-    _tilt_response(rules, fit, out[TILT:])
+    _tilt_response(rules, readings, fit, out[TILT:])
 
 
 @kernel

@@ -9,12 +9,14 @@ from hypocal import phases as ph
 from hypocal.geometry import KM_PER_DEG
 from hypocal.jit import leaf
 from hypocal.location import columns as c
-from hypocal.location.error_model import errors_s
+from hypocal.location.error_model import DEFAULT_ERRORS_S, errors_s
 from hypocal.traveltimes.model import Model, corrected, first_arrival, path_of, travel_time
 
 DEGREES_OF_FREEDOM = 4.0  # of the Student's t misfit
 OUTLIER_DENSITY = 0.002  # over its peak: a residual of 6.6 errors is as likely a blunder
 _UNEXPLAINED_SHARE = 0.25  # of the model variance, once the correlated errors are estimated
+_LONE_SHARE = 0.25  # of a kriged correction's variance, which neighbouring stations do not share
+_MANTLE_PATHS = (ph.PN, ph.P, ph.SN, ph.S, ph.DEPTH_PP, ph.DEPTH_SP, ph.PWP, ph.DEPTH_SS)
 
 
 class Rules(NamedTuple):
@@ -114,7 +116,7 @@ def _identify_one(
     reported, earliest = int(readings[i, c.REPORTED]), int(readings[i, c.IS_EARLIEST])
     stands = reported == ph.S_MINUS_P or readings[i, c.IS_LOCKED] > 0 or not rules.reidentify
     named = reported < ph.N_PHASES or reported == ph.S_MINUS_P
-    observed_s = readings[i, c.OBSERVED] - readings[i, c.CORRECTION]
+    observed_s = readings[i, c.OBSERVED]
     observed_s -= 0.0 if reported == ph.S_MINUS_P else state[c.TIME]
     share = _UNEXPLAINED_SHARE if correlated else 1.0
     best, first = -1.0, -1
@@ -147,17 +149,26 @@ def _identify_one(
         if not ray[3] or math.isnan(ray[0]):
             continue
         pick_s, model_s = errors_s(rules.errors_s, phase, x_km)
+        # Corrections belong to the first arrival, and to the phases that follow its path.
+        follows = turn < 0 or phase in _MANTLE_PATHS
+        correction_s = readings[i, c.CORRECTION] if follows and phase != ph.S_MINUS_P else 0.0
+        if follows and readings[i, c.CORRECTION_ERROR] > 0.0:
+            model_s = readings[i, c.CORRECTION_ERROR] * math.sqrt(1.0 - _LONE_SHARE)
+            pick_s = math.hypot(
+                errors_s(DEFAULT_ERRORS_S, phase, x_km)[0],
+                readings[i, c.CORRECTION_ERROR] * math.sqrt(_LONE_SHARE),
+            )
         pick_s = math.hypot(pick_s * readings[i, c.ERROR_FACTOR], readings[i, c.ROUNDING])
         model_s *= 0.6 if phase == ph.S_MINUS_P else 1.0
         sigma_s = math.sqrt(pick_s**2 + share * model_s**2)
-        residual_s = observed_s - ray[0]
+        residual_s = observed_s - correction_s - ray[0]
         z = (residual_s - model_s * fit[i, c.SHARED]) / (state[c.SCALE] * sigma_s)
         if odds * density(z) / sigma_s > best:
             best = odds * density(z) / sigma_s
             fit[i, c.PHASE], fit[i, c.RESIDUAL], fit[i, c.PRIOR] = phase, residual_s, odds
             fit[i, c.PICK_ERROR], fit[i, c.MODEL_ERROR] = pick_s, model_s
             fit[i, c.GRADIENT], fit[i, c.GRADIENT + 1] = -ray[1] * path[1], -ray[1] * path[2]
-            fit[i, c.GRADIENT + 2] = ray[2]
+            fit[i, c.GRADIENT + 2], fit[i, c.APPLIED] = ray[2], correction_s
             fit[i, c.GRADIENT + 3] = 0.0 if phase == ph.S_MINUS_P else 1.0
             within = rules.min_distance_km <= x_km <= rules.max_distance_km
             fit[i, c.VERDICT] = c.USED if within else c.OUT_OF_RANGE

@@ -7,8 +7,8 @@ from hypocal.formats.crusts import as_crust
 from hypocal.formats.relief import read_relief
 from hypocal.layers import Crust
 from hypocal.location.priors import learn_priors
-from hypocal.location.regions import locate_by_region
 from hypocal.location.single import Located
+from hypocal.location.study import Study
 from hypocal.tables import Merged
 from hypocal.traveltimes.model import make_model
 
@@ -23,7 +23,8 @@ def locate(
     """Relocate every event alone. `settings` are those under `location` in the config."""
     rules = LocationSettings.checked(settings)
     model = make_model(as_crust(crust), read_relief(relief) if relief else None)
-    tables = merged.events, merged.origins, merged.arrivals, merged.sites
-    first = locate_by_region(tables, model, rules, None, threads)
-    priors = learn_priors(merged.events, merged.arrivals, first, rules)
-    return locate_by_region(tables, model, rules, priors, threads)
+    study = Study(merged.events, merged.origins, merged.sites, model, rules, None, threads)
+    study.priors = learn_priors(
+        merged.events, merged.arrivals, study.locate(merged.arrivals), rules
+    )
+    return study.locate(merged.arrivals)

@@ -94,6 +94,7 @@ def patch_corrections(
     )
     use = count >= _LEAST_PATCH_READINGS
     columns = {
+        "event_id": locations["event_id"].array[event[use]],
         "reading": fits["reading"][use],
         "correction_s": (total_s / (count + _PATCH_PRIOR_READINGS))[use],
     }

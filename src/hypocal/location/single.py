@@ -1,6 +1,6 @@
 """One pass of single-event location, from tables to tables."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -46,13 +46,6 @@ def phase_codes(names: pd.Series) -> np.ndarray:
 
 
 @dataclass
-class Located:
-    locations: pd.DataFrame
-    fits: pd.DataFrame
-    """How each usable reading fits, by its `reading` number."""
-
-
-@dataclass
 class Priors:
     """What a first pass has taught."""
 
@@ -60,6 +53,14 @@ class Priors:
     """By `event_id`: the depth to hold where none is resolved, and first-pass epicentres."""
     corrections: pd.DataFrame
     errors_s: np.ndarray
+
+
+@dataclass
+class Located:
+    locations: pd.DataFrame
+    fits: pd.DataFrame
+    """How each usable reading fits, by its `reading` number."""
+    priors: Priors | None = field(default=None, kw_only=True, repr=False)
 
 
 def usual_depths(events: pd.DataFrame, settings: LocationSettings) -> pd.DataFrame:
@@ -123,7 +124,8 @@ def locate_once(
         usual = priors.depths.iloc[rows_of(priors.depths["event_id"], events["event_id"])]
         errors_s = priors.errors_s
         found = rows_of(priors.corrections["reading"], readings.reading)
-        readings.values[:, c.CORRECTION] = np.append(priors.corrections["correction_s"], 0.0)[found]
+        for column, name in ((c.CORRECTION, "correction_s"), (c.CORRECTION_ERROR, "error_s")):
+            readings.values[:, column] = np.append(priors.corrections[name].fillna(0.0), 0.0)[found]
         rival = usual.assign(latitude=usual["rival_latitude"], longitude=usual["rival_longitude"])
         starts, start_event = _starts(events, pd.concat([usual, rival]))
     else:
@@ -262,7 +264,7 @@ def _tables(
         "reading": readings.reading,
         "phase": PHASE_NAMES[np.where(named, phase, -1)],
         "residual_s": np.where(named, fit[:, c.RESIDUAL], np.nan),
-        "correction_s": np.where(named, readings.values[:, c.CORRECTION], np.nan),
+        "correction_s": np.where(named, fit[:, c.APPLIED], np.nan),
         "reading_error_s": np.where(named, fit[:, c.PICK_ERROR], np.nan),
         "used": verdict == c.USED,
         "reason": _REASONS[verdict],

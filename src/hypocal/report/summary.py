@@ -1,27 +1,17 @@
 """The results of a run, and what they come to in a few lines."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
 import pandas as pd
 
-_ARRIVAL_COLUMNS = (
-    "event_id", "bulletin", "site", "phase", "residual_s", "correction_s", "used", "reason",
-    "distance_deg", "azimuth_deg", "calibrating",
-)  # fmt: skip
-
 
 class Results:
     """Tables by name, read on first use, and the settings of the run as plain values."""
 
-    def __init__(
-        self, read: Callable[[str, Sequence[str] | None], pd.DataFrame], settings: dict[str, Any]
-    ) -> None:
-        self.settings = settings
-        self._read = cache(
-            lambda name: read(name, _ARRIVAL_COLUMNS if name == "arrivals" else None)
-        )
+    def __init__(self, read: Callable[[str], pd.DataFrame], settings: dict[str, Any]) -> None:
+        self._read, self.settings = cache(read), settings
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         return self._read(name)
@@ -53,12 +43,12 @@ def attention(results: Results) -> list[str]:
         "reading": (unplaced, "had no usable station coordinates (station_problems.parquet)"),
         "station": (
             problems["station"][~problems["problem"].str.contains("unknown|slip")].nunique(),
-            "showed other problems (station_problems.parquet)",
+            "had a doubtful position or clock (station_problems.parquet)",
         ),
         "loose pick": (is_loose, "fitted no event"),
         "event": (
             (catalogue["method"] == "reported").sum(),
-            "could not be relocated; `status` says why",
+            "could not be relocated; their status says why",
         ),
         "location": (catalogue["ambiguous"].sum(), "could also lie at a mirror position"),
         "doubtful merge": (merges["doubtful"].sum(), "should be reviewed (merges.parquet)"),
@@ -71,11 +61,12 @@ def attention(results: Results) -> list[str]:
     lines = [f"{counted(count, noun)} {text}." for noun, (count, text) in items.items() if count]
     if len(reasons) and not results["arrivals"]["used"].any():
         lines.insert(
-            0, "No reading could be used. Check that `stations` lists the bulletins' stations."
+            0,
+            "No reading could be used. Check that the station lists hold the bulletins' stations.",
         )
     if not results.settings["relief"] and catalogue["n_depth_phases"].sum() > 0:
         lines.append(
-            "No `relief` grid is set: depth phases have no bounce-point correction, and pwP is not identified."
+            "No relief grid is set: depth phases have no bounce-point correction, and pwP is not identified."
         )
     return lines + list(results["notes"]["text"])
 
@@ -90,6 +81,10 @@ def headline(results: Results) -> list[str]:
         f"{counted(len(catalogue), 'event')} from {counted(len(results.settings['bulletins']), 'bulletin')}; "
         f"{relocated:,} relocated, with {results['arrivals']['used'].sum():,} of {counted(len(results['arrivals']), 'reading')}."
     ]
+    if corrected := (catalogue["method"] == "corrected").sum():
+        lines.append(
+            f"{counted(corrected, 'event')} outside the clusters corrected with kriged path anomalies."
+        )
     if clusters.empty:
         return [*lines, "No cluster was found, so no event is calibrated."]
     return [

@@ -19,6 +19,11 @@ def catalogue(job: Job) -> None:
             )
     calibrated.station_problems = calibrated.station_problems.sort_values(["detail", "station"])
     calibrated.references = all_references(job.read("references"), calibrated.references)
-    final = build_catalogue(merged, job.read_all(Located), calibrated)
+    single, corrected = (
+        Located(job.read(f"{step}locations"), job.read(f"{step}fits"))
+        for step in ("", "corrected_")
+    )
+    final = build_catalogue(merged, single, calibrated, corrected)
+    job.write(**{name: job.read(name) for name in ("correction_surfaces", "correction_trials")})
     job.write(**(vars(merged) | vars(calibrated) | vars(final)))
     write_csv(job.outputs["csv"], final.catalogue)

@@ -24,7 +24,16 @@ def select(job: Job) -> None:
         starts,
         job.read("arrivals", ["event_id", "reading", "site"]),
         job.read(
-            "fits", ["reading", "phase", "used", "residual_s", "correction_s", "reading_error_s"]
+            "fits",
+            [
+                "reading",
+                "phase",
+                "used",
+                "residual_s",
+                "correction_s",
+                "reading_error_s",
+                "distance_deg",
+            ],
         ),
         job.read("differential_times"),
         ClusterSettings(**job.settings["clusters"]),

@@ -18,7 +18,7 @@ _SNIFFED_BYTES = 20 * 2**20
 
 def _check_contents(settings: Settings, made: set[str]) -> None:
     """Read the short inputs, and detect the format of the bulletins' first files."""
-    from hypocal.formats import bulletins, crusts, known, station_lists
+    from hypocal.formats import bulletins, crusts, faults, known, station_lists
 
     def given(paths: Sequence[str]) -> list[str]:
         return [path for path in paths if path not in made]
@@ -35,6 +35,7 @@ def _check_contents(settings: Settings, made: set[str]) -> None:
     known.read_references(given(settings.reference_events))
     known.read_waveform_depths(settings.waveform_depths)
     known.read_edits(settings.edits)
+    faults.read_faults(settings.report.faults)
 
 
 class Plan:
@@ -94,6 +95,8 @@ class Plan:
             s.waveform_depths,
             s.relief,
             s.edits,
+            s.report.faults,
+            s.surfaces_file(),
         )
         return list(dict.fromkeys(self.files(own, *others, *crusts)))
 

@@ -1,14 +1,65 @@
 """Draw the report, and write the lines with which a run ends."""
 
+import shutil
 from pathlib import Path
 
-from hypocal.report.page import write_report
+import pyarrow as pa
+
+from hypocal.formats.faults import read_faults
+from hypocal.report.cluster_pages import cluster_pages, write_cluster_pages
+from hypocal.report.pages import write_report
+from hypocal.report.provenance import checksums
 from hypocal.report.summary import Results, summary_lines
 from hypocal.runtime import write_text
 from hypocal.steps.job import Job
 
+_SUMMARY_COLUMNS = ("bulletin", "used", "reason")
+_CLUSTER_COLUMNS = (
+    "event_id", "site", "phase", "time", "residual_s", "correction_s", "used", "reason",
+    "distance_deg", "azimuth_deg", "calibrating",
+)  # fmt: skip
+
+
+def clusters(job: Job) -> None:
+    """The pages of one shard of the clusters."""
+    folder, settings = Path(job.outputs["folder"]), job.settings
+    folder.mkdir(parents=True, exist_ok=True)
+    pages = cluster_pages(job.read("clusters"), settings["shards"])
+    pages = {name: page for name, page in pages.items() if Path(page).parent.name == folder.name}
+    catalogue = job.read("catalogue", ["event_id", "cluster"])
+    mine = [
+        (
+            "event_id",
+            "in",
+            pa.array(
+                catalogue["event_id"][catalogue["cluster"].isin(pages)].unique(), pa.large_string()
+            ),
+        )
+    ]
+    results = Results(
+        lambda name: (
+            job.read(name, _CLUSTER_COLUMNS, mine) if name == "arrivals" else job.read(name)
+        ),
+        settings,
+    )
+    write_cluster_pages(folder.parents[1], results, pages, read_faults(settings["faults"]))
+
 
 def report(job: Job) -> None:
-    results = Results(lambda name, columns: job.read(name, columns), job.settings["all"])
-    write_report(Path(job.outputs["page"]).parent, results)
+    settings, folder = job.settings["all"], Path(job.outputs["page"]).parent
+    results = Results(
+        lambda name: job.read(name, _SUMMARY_COLUMNS if name == "arrivals" else None), settings
+    )
+    for stale in (folder / "clusters").glob("*"):  # of a run with more shards
+        if stale.name.isdigit() and int(stale.name) >= settings["compute"]["shards"]:
+            shutil.rmtree(stale)
+    Path(job.outputs["figures"]).mkdir(parents=True, exist_ok=True)
+    replies = [
+        name
+        for listing in job.inputs["downloads"]
+        for name in Path(listing).read_text().split("\n")
+    ]
+    inputs = checksums([*job.inputs["files"], *replies], job.settings["folder"])
+    pages = cluster_pages(results["clusters"], settings["compute"]["shards"])
+    write_report(folder, results, pages, read_faults(settings["report"]["faults"]), inputs)
     write_text(job.outputs["summary"], "\n".join(summary_lines(results)) + "\n")

@@ -1,8 +1,41 @@
 """Measure the catalogues."""
 
-from hypocal.statistics.mislocation import mislocation
+from hypocal.config import ReportSettings
+from hypocal.formats.faults import read_faults
+from hypocal.formats.known import read_waveform_depths
+from hypocal.formats.relief import read_relief
+from hypocal.statistics import clusters, depths, mislocation, sections
+from hypocal.statistics.completeness import completeness
 from hypocal.steps.job import Job
 
 
 def statistics(job: Job) -> None:
-    job.write(mislocation=mislocation(job.read("catalogue"), job.read("origins")))
+    settings, catalogue, origins = (
+        ReportSettings(**job.settings["report"]),
+        job.read("catalogue"),
+        job.read("origins"),
+    )
+    vectors = mislocation.mislocation_vectors(catalogue, origins)
+    comparison = depths.depth_comparison(
+        read_waveform_depths(job.settings["waveform_depths"]), catalogue, origins
+    )
+    relief = (
+        read_relief(job.settings["relief"])
+        if job.settings["relief"] and settings.sections
+        else None
+    )
+    job.write(
+        mislocation=mislocation.summarise(vectors),
+        mislocation_by_period=mislocation.summarise(vectors, settings.periods),
+        mislocation_vectors=vectors,
+        cluster_summary=clusters.cluster_summary(
+            job.read("clusters"), catalogue, job.read("references")
+        ),
+        anomaly_bins=clusters.anomaly_bins(job.read("path_anomalies")),
+        completeness=completeness(catalogue, settings.periods),
+        depth_distributions=depths.depth_distributions(catalogue),
+        depth_comparison=comparison,
+        depth_differences=depths.depth_differences(comparison),
+        sections=sections.section_events(settings.sections, catalogue),
+        swaths=sections.swath_profiles(settings.sections, relief, read_faults(settings.faults)),
+    )

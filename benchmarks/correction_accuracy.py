@@ -1,0 +1,119 @@
+"""What the kriged corrections gain, in simulation and on the Alborz."""
+
+import sys
+from pathlib import Path
+
+import datasets as d
+import numpy as np
+from cluster_accuracy import automatic
+
+import hypocal
+from hypocal.config import LocationSettings
+from hypocal.corrections.surfaces import Surfaces
+from hypocal.corrections.whole import apply_surfaces
+from hypocal.location.error_model import NODES_KM
+from hypocal.location.study import Study
+from hypocal.robust import sn_spread
+from hypocal.simulation import earth
+from hypocal.traveltimes.model import make_model
+
+
+def _errors(both):
+    return {
+        "median_km": round(both["error_km"].median(), 1),
+        "p90_km": round(both["error_km"].quantile(0.9), 1),
+        "bias_km": round(float(np.hypot(both["east_km"].mean(), both["north_km"].mean())), 2),
+        "coverage": round(d.covered(both), 3),
+        "semi_major_km": round(both["semi_major_km"].median(), 1),
+    }
+
+
+def simulated_iran(events=8000, seed=1):
+    """Events outside clusters with a secondary gap under 180°, before and after."""
+    tables, truth, folder = d.simulated(events, seed)
+    located = hypocal.locate(tables, threads=2)
+    members = hypocal.select_clusters(tables, located)
+    references = [Path(folder.name) / "reference-events.csv"]
+    solved = hypocal.calibrate(
+        tables, located, members, reference_events=references, threads=2, split_half_check=False
+    )
+    corrected = hypocal.correct(tables, located, solved, threads=2)
+    catalogue = hypocal.build_catalogue(tables, located, solved, corrected).catalogue
+    outside = catalogue["event_id"][
+        catalogue["cluster"].isna() & (catalogue["secondary_gap_deg"] < 180)
+    ]
+
+    # The limit: the same anomalies, kriged with the covariance that made them.
+    best = Surfaces.from_table(corrected.correction_surfaces)
+    best.share, best.length_km = 0.5, earth.SOURCE_CORRELATION_KM
+    best.trends["error_s"] = np.maximum(
+        np.outer([1.0, earth.S_OVER_P], earth.anomaly_size_s(NODES_KM)).ravel(), 0.05
+    )
+    study = Study(
+        tables.events,
+        tables.origins,
+        tables.sites,
+        make_model(),
+        LocationSettings(),
+        located.priors,
+        2,
+    )
+    singles = located.locations[located.locations["event_id"].isin(outside)]
+    limit = apply_surfaces(
+        study, tables.arrivals, best.to_table(True), singles, solved.cluster_locations
+    )
+    stages = {"before": located.locations, "after": catalogue, "true_covariance": limit.locations}
+    return {
+        "clusters": solved.clusters["calibration"].fillna("relative").value_counts().to_dict(),
+        "events": len(outside),
+        "fitted": corrected.correction_surfaces[["common_share", "length_km"]]
+        .iloc[0]
+        .round(2)
+        .to_dict(),
+        **{
+            name: _errors(d.beside(t[t["event_id"].isin(outside)], truth, "40s"))
+            for name, t in stages.items()
+        },
+        **{
+            f"all_{method}": (len(t), _errors(t))
+            for method, t in d.beside(catalogue, truth, "40s").groupby("method")
+        },
+    }
+
+
+def alborz():
+    tables, located, (catalogue, solved) = (
+        d.merged("alborz"),
+        d.located("alborz"),
+        automatic("alborz"),
+    )
+    corrected = hypocal.correct(tables, located, solved, threads=2)
+    trials = corrected.correction_trials.groupby("stage")["error_km"]
+    # Applied here even without a gain, to measure what they would do.
+    study = Study(
+        tables.events,
+        tables.origins,
+        tables.sites,
+        make_model(),
+        LocationSettings(),
+        located.priors,
+        2,
+    )
+    singles = located.locations[catalogue["cluster"].isna()]
+    forced = corrected.correction_surfaces.assign(validated=True)
+    after = apply_surfaces(study, tables.arrivals, forced, singles, solved.cluster_locations).fits
+    both = located.fits.merge(after, on="reading").dropna(subset=["residual_s_x", "residual_s_y"])
+    return {
+        "applied": bool(corrected.correction_surfaces["validated"].any()),
+        "left_out": trials.describe(percentiles=[0.5, 0.9])[["count", "50%", "90%"]]
+        .round(2)
+        .T.to_dict(),
+        "spread_before_s": sn_spread(both["residual_s_x"].to_numpy()),
+        "spread_after_s": sn_spread(both["residual_s_y"].to_numpy()),
+    }
+
+
+if __name__ == "__main__":
+    for case in sys.argv[1:] or ("simulated_iran", "alborz"):
+        print(case)
+        d.show(globals()[case]())

@@ -1,0 +1,1 @@
+"""Path anomalies carried from the calibrated clusters to all other events."""

@@ -1,0 +1,318 @@
+"""Figures of the catalogue: maps, path anomalies, magnitudes, depths and sections."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hypocal.config import ReportSettings
+from hypocal.report import figures as f
+from hypocal.report.basemap import draw_map, extent_of, unwrapped
+from hypocal.report.cluster_figures import anomaly_panels, first_p
+from hypocal.statistics.completeness import BIN
+from hypocal.statistics.depths import is_resolved, regions_of
+from hypocal.statistics.mislocation import periods_of
+
+_MOST_GROUPS = 6
+
+
+def marker_sizes(magnitude: pd.Series, count: int) -> np.ndarray:
+    usual = np.clip(300.0 / np.sqrt(max(count, 1)), 1.0, 30.0)
+    return (
+        usual * np.clip(2.0 ** (magnitude - magnitude.median()).fillna(0.0), 0.4, 10.0).to_numpy()
+    )
+
+
+def draw_catalogue(
+    catalogue: pd.DataFrame, settings: ReportSettings, faults: list[np.ndarray], folder: Path
+) -> list[f.Plate]:
+    events = catalogue.dropna(subset="latitude")
+    if events.empty:
+        return []
+    figure, axes = f.panels(1, 2, (6.0, 5.0))
+    extent = extent_of(events["latitude"], events["longitude"], keep=0.998)
+    middle, many = (extent[0] + extent[1]) / 2.0, len(events) > f.MANY
+    x, size = unwrapped(events["longitude"], middle), marker_sizes(events["magnitude"], len(events))
+    for panel, title in zip(axes, ("By method", "By depth, where resolved"), strict=True):
+        draw_map(panel, extent, faults)
+        panel.set_title(title)
+        for section in settings.sections:
+            ends = (
+                unwrapped([section.start[1], section.end[1]], middle),
+                [section.start[0], section.end[0]],
+            )
+            panel.plot(*ends, color="black", lw=1, zorder=5)
+            panel.annotate(f.short(section.name), (ends[0][0], ends[1][0]), fontsize=8, zorder=5)
+    for method, colour in f.METHODS.items():
+        if (mine := (events["method"] == method).to_numpy()).any():
+            axes[0].scatter(
+                x[mine], events["latitude"][mine], size[mine], colour, lw=0, rasterized=many
+            )
+            axes[0].plot([], [], "o", color=colour, ms=5, label=f"{method} ({mine.sum():,})")
+    axes[0].legend()
+    resolved = is_resolved(events).to_numpy()
+    axes[1].scatter(
+        x[~resolved],
+        events["latitude"][~resolved],
+        size[~resolved],
+        "#c4c4c4",
+        lw=0,
+        rasterized=many,
+    )
+    if resolved.any():
+        depth_km = events["depth_km"][resolved]
+        marks = axes[1].scatter(
+            x[resolved],
+            events["latitude"][resolved],
+            size[resolved],
+            depth_km,
+            cmap="viridis_r",
+            vmin=0,
+            vmax=depth_km.quantile(0.98) + 0.1,
+            lw=0,
+            rasterized=many,
+        )
+        f.colour_bar(axes[1], marks, "km").ax.invert_yaxis()
+    return [
+        f.save(
+            figure,
+            folder,
+            "catalogue",
+            "The catalogue. Symbols grow with magnitude; grey depths are held, not resolved.",
+        )
+    ]
+
+
+def draw_cluster_summary(summary: pd.DataFrame, folder: Path) -> list[f.Plate]:
+    if summary.empty:
+        return []
+    figure, axes = f.panels(1, 2, (5.4, 4.2))
+    extent = extent_of(summary["latitude"], summary["longitude"], 200.0)
+    draw_map(axes[0], extent)
+    for method, some in summary.groupby(summary["calibration"].fillna("relative")):
+        x = unwrapped(some["longitude"], (extent[0] + extent[1]) / 2.0)
+        axes[0].scatter(
+            x,
+            some["latitude"],
+            15 + 5 * np.sqrt(some["n_events"]),
+            f.METHODS[method],
+            ec="black",
+            lw=0.4,
+            label=method,
+        )
+        f.dots(axes[1], some["n_events"], some["calibration_level_km"], f.METHODS[method], 12)
+    axes[0].legend()
+    axes[1].set(xlabel="Events", ylabel="Calibration level (km)", xlim=0, ylim=0)
+    return [
+        f.save(
+            figure,
+            folder,
+            "clusters",
+            "The clusters, and the 90% uncertainty of each one's position.",
+        )
+    ]
+
+
+def draw_anomalies(
+    anomalies: pd.DataFrame, bins: pd.DataFrame, sites: pd.DataFrame, folder: Path
+) -> list[f.Plate]:
+    if (first := first_p(anomalies)).empty:
+        return []
+    figure, axes = f.panels(1, 3, (4.1, 3.4))
+    anomaly_panels(axes, first, sites)
+    for panel, by in zip(axes, ("distance", "azimuth"), strict=False):
+        line = bins[bins["cluster"].isna() & (bins["by"] == by)]
+        panel.hlines(
+            line["median_s"],
+            line["from_deg"].clip(lower=0.01),
+            line["to_deg"],
+            f.VERMILION,
+            lw=2,
+            zorder=3,
+        )
+    return [
+        f.save(
+            figure,
+            folder,
+            "path-anomalies",
+            "Path anomalies of all clusters with a calibrated time, with their medians.",
+        )
+    ]
+
+
+def draw_completeness(
+    catalogue: pd.DataFrame, table: pd.DataFrame, breaks: Sequence[datetime], folder: Path
+) -> list[f.Plate]:
+    sized = catalogue.dropna(subset=["magnitude", "time"])
+    if sized.empty:
+        return []
+    figure, (axes, history) = f.panels(1, 2, (5.2, 3.6))
+    groups = sized.groupby(periods_of(sized["time"], breaks))
+    for (period, some), row, colour in zip(
+        groups, table.itertuples(), f.CYCLE * len(table), strict=False
+    ):
+        values, count = np.unique(
+            np.floor(some["magnitude"] / BIN + 0.5 + 1e-9) * BIN, return_counts=True
+        )
+        label = (
+            f"{period}: Mc {row.completeness:.1f}, b {row.b_value:.2f} ± {row.b_value_uncertainty:.2f}"
+            if np.isfinite(row.b_value)
+            else f"{period}: too few events"
+        )
+        axes.plot(values, np.cumsum(count[::-1])[::-1], "o", ms=3, color=colour, label=label)
+        axes.plot(values, count, "^", ms=3, mfc="none", mec=colour, mew=0.5)
+        span = np.array([row.completeness, values[-1]])
+        axes.plot(
+            span,
+            row.n_complete * 10 ** (-row.b_value * (span - row.completeness)),
+            color=colour,
+            lw=0.8,
+        )
+        f.dots(
+            history,
+            some["time"].dt.year + some["time"].dt.dayofyear / 366.0,
+            some["magnitude"],
+            colour,
+            2.5,
+        )
+    axes.set(xlabel="Magnitude", ylabel="Events", yscale="log", ylim=(0.7, 4.0 * len(sized)))
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.yaxis.set_minor_formatter("")
+    axes.legend()
+    history.set(xlabel="Year", ylabel="Magnitude")
+    history.ticklabel_format(useOffset=False)
+    history.locator_params(axis="x", nbins=5)
+    return [
+        f.save(
+            figure,
+            folder,
+            "completeness",
+            "Events above (circles) and at (triangles) each magnitude. Magnitudes of all types are mixed.",
+        )
+    ]
+
+
+def _depth_histograms(axes: Any, depth_km: pd.Series, by: pd.Series, title: str) -> None:
+    if depth_km.empty:
+        return f.say_none(axes, "No resolved depth")
+    edges_km = np.linspace(0, 1.2 * depth_km.quantile(0.99) + 1.0, 26)
+    for name, count in by.value_counts().head(_MOST_GROUPS).items():
+        axes.hist(
+            depth_km[by == name],
+            edges_km,
+            histtype="step",
+            orientation="horizontal",
+            lw=1.4,
+            label=f"{f.short(name)} ({count:,})",
+        )
+    axes.set(title=title, xlabel="Events", ylabel="Depth (km)", ylim=(edges_km[-1], 0))
+    axes.legend(loc="lower right")
+
+
+def draw_depths(catalogue: pd.DataFrame, comparison: pd.DataFrame, folder: Path) -> list[f.Plate]:
+    events, plates = catalogue.dropna(subset=["depth_km", "latitude"]), []
+    if len(events):
+        figure, axes = f.panels(1, 2, (5.2, 3.8))
+        resolved = events[is_resolved(events)]
+        _depth_histograms(
+            axes[0], resolved["depth_km"], regions_of(resolved), "Resolved depths by region"
+        )
+        _depth_histograms(
+            axes[1], events["depth_km"], events["depth_basis"], "All depths by their basis"
+        )
+        plates.append(
+            f.save(figure, folder, "depths", "Depth distributions. Regions are Flinn-Engdahl's.")
+        )
+    if len(comparison):
+        sources = comparison["source"].value_counts().index[:4]
+        figure, axes = f.panels(len(sources), 3, (3.9, 3.0))
+        extent = extent_of(comparison["latitude"], comparison["longitude"], 200.0)
+        for (left, middle, right), source in zip(axes.reshape(-1, 3), sources, strict=True):
+            some, label = (
+                comparison[comparison["source"] == source],
+                "Catalogue - waveform depth (km)",
+            )
+            for panel, column, name in (
+                (left, "waveform_depth_km", "Waveform depth (km)"),
+                (middle, "magnitude", "Magnitude"),
+            ):
+                f.dots(panel, some[column], some["difference_km"], f.BLUE, 7)
+                panel.axhline(0, color="black", lw=0.6)
+                panel.set(title=f.short(source), xlabel=name, ylabel=label)
+            draw_map(right, extent)
+            x = unwrapped(some["longitude"], (extent[0] + extent[1]) / 2.0)
+            marks = right.scatter(
+                x,
+                some["latitude"],
+                22,
+                some["difference_km"],
+                cmap=f.DIVERGING,
+                vmin=-30,
+                vmax=30,
+                ec="black",
+                lw=0.3,
+            )
+            f.colour_bar(right, marks, "km")
+        plates.append(
+            f.save(
+                figure,
+                folder,
+                "waveform-depths",
+                "Catalogue depths against waveform depths, by depth, magnitude and place.",
+            )
+        )
+    return plates
+
+
+def draw_sections(
+    settings: ReportSettings, events: pd.DataFrame, swaths: pd.DataFrame, folder: Path
+) -> list[f.Plate]:
+    plates = []
+    for number, section in enumerate(settings.sections, start=1):
+        some, swath = (table[table["section"] == section.name] for table in (events, swaths))
+        has_relief = swath["mean_km"].notna().any()
+        figure, axes = f.panels(1 + has_relief, 1, (10.0, 2.7 if has_relief else 3.6), sharex=True)
+        if has_relief:
+            axes[0].fill_between(
+                swath["along_km"], swath["least_km"], swath["greatest_km"], color="#d9d2c5"
+            )
+            axes[0].plot(swath["along_km"], swath["mean_km"], color="black", lw=1)
+            axes[0].set(ylabel="Elevation (km)")
+        size, resolved = marker_sizes(some["magnitude"], len(some)), is_resolved(some).to_numpy()
+        for mask, colour, name in (
+            (~resolved, "#c4c4c4", "depth held"),
+            (resolved, f.BLUE, "depth resolved"),
+        ):
+            axes[-1].scatter(
+                some["along_km"][mask],
+                some["depth_km"][mask],
+                size[mask],
+                colour,
+                lw=0,
+                label=name,
+                rasterized=len(some) > f.MANY,
+            )
+        if swath["fault"].any():
+            axes[-1].plot(
+                swath["along_km"][swath["fault"]],
+                np.zeros(swath["fault"].sum()),
+                "v",
+                color=f.VERMILION,
+                clip_on=False,
+                label="fault",
+            )
+        bottom_km = 1.15 * np.fmax(some["depth_km"].max(), 10.0)
+        axes[-1].set(
+            xlabel="Distance along the section (km)",
+            ylabel="Depth (km)",
+            xlim=(0, swath["along_km"].max()),
+            ylim=(bottom_km, 0),
+        )
+        axes[-1].legend(loc="lower right")
+        axes[0].set_title(f.short(section.name, 60))
+        caption = f"{section.name}: {len(some):,} events within {section.width_km / 2:g} km of the line from {section.start} to {section.end}."
+        plates.append(f.save(figure, folder, f"section-{number}", caption))
+    return plates

@@ -1,0 +1,41 @@
+rule surfaces:
+    """Krige the path anomalies, and test them on clusters left out."""
+    input:
+        **LOCATION_INPUT,
+        **PRIORS,
+        **sharded("work/solved/", "clusters cluster_locations path_anomalies"),
+        saved=user_files(SETTINGS.surfaces_file()),
+    output:
+        **tables("work/surfaces/", "correction_surfaces correction_trials"),
+    params:
+        settings=LOCATION_SETTINGS | PLAN.part("corrections"),
+        code=step_code("corrections"),
+    log:
+        "logs/surfaces.log",
+    conda:
+        ENVIRONMENT
+    threads: 2
+    script:
+        "../scripts/surfaces.py"
+
+
+rule correct:
+    """Relocate the uncalibrated events of one shard with the surfaces."""
+    input:
+        **LOCATION_INPUT,
+        **PRIORS,
+        **tables("work/surfaces/", "correction_surfaces"),
+        **sharded("work/single/", "locations"),
+        **sharded("work/solved/", "cluster_locations"),
+    output:
+        **tables("work/corrected/{shard}/", "locations fits"),
+    params:
+        settings=LOCATION_SETTINGS | SHARDS,
+        code=step_code("corrections"),
+    log:
+        "logs/correct-{shard}.log",
+    conda:
+        ENVIRONMENT
+    threads: SHARD_THREADS
+    script:
+        "../scripts/correct.py"

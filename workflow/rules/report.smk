@@ -1,0 +1,90 @@
+STATISTICS = tables("", "mislocation") | tables(
+    "statistics/",
+    """mislocation_by_period mislocation_vectors cluster_summary anomaly_bins completeness
+    depth_distributions depth_comparison depth_differences sections swaths""",
+)
+TRIALS = tables("statistics/", "network_trials network_trial_medians")
+
+
+rule statistics:
+    """Measure every source of locations, the magnitudes and the depths."""
+    input:
+        **tables("", "catalogue origins clusters references path_anomalies"),
+        files=user_files(SETTINGS.waveform_depths, SETTINGS.relief, SETTINGS.report.faults),
+    output:
+        **STATISTICS,
+    params:
+        settings=PLAN.part("report", "waveform_depths", "relief", fingerprint=SETTINGS.fingerprint()),
+        code=step_code("statistics"),
+    log:
+        "logs/statistics.log",
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/measure.py"
+
+
+rule network_trials:
+    """Relocate the GT5 events from trimmed networks."""
+    input:
+        **LOCATION_INPUT,
+        **PRIORS,
+        **tables("", "catalogue"),
+    output:
+        **TRIALS,
+    params:
+        settings=LOCATION_SETTINGS | {"fingerprint": SETTINGS.fingerprint()},
+        code=step_code("trials"),
+    log:
+        "logs/network_trials.log",
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/network_trials.py"
+
+
+rule cluster_pages:
+    """Draw one shard of the clusters."""
+    input:
+        **tables(
+            "",
+            """catalogue origins arrivals sites clusters crusts station_corrections
+            path_anomalies references""",
+        ),
+        files=user_files(SETTINGS.report.faults),
+    output:
+        folder=directory("report/clusters/{shard}"),
+    params:
+        settings=PLAN.part("title", faults=SETTINGS.report.faults) | SHARDS,
+        code=step_code("report"),
+    log:
+        "logs/cluster_pages-{shard}.log",
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/cluster_pages.py"
+
+
+rule report:
+    """Draw the rest of the report."""
+    input:
+        **tables("", PUBLIC_TABLES),
+        **tables("work/merged/", "notes"),
+        **STATISTICS,
+        **TRIALS,
+        files=lambda wildcards: PLAN.all_files(),
+        downloads=downloads("replies") + downloads("stations"),
+    output:
+        page="report/index.html",
+        figures=directory("report/figures"),
+        map_data=directory("report/data"),
+        summary="summary.txt",
+    params:
+        settings={"all": SETTINGS.model_dump(mode="json"), "folder": PLAN.folder},
+        code=step_code("report"),
+    log:
+        "logs/report.log",
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/report.py"

@@ -1,0 +1,4 @@
+from hypocal.steps.job import run
+from hypocal.steps.trials import trials
+
+run(snakemake, trials)
