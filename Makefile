@@ -2,7 +2,7 @@ PYTHON ?= python3
 CORES ?= 2
 BIN := .venv/bin
 
-.PHONY: run test install bench
+.PHONY: run test install bench test-slurm
 
 run: install
 	$(BIN)/snakemake --cores $(CORES) --rerun-incomplete
@@ -13,6 +13,13 @@ test: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/pytest -n $(CORES) --dist loadfile
+
+bench: install
+	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/scale.py
+
+test-slurm: install
+	bash tools/test_slurm.sh
 
 install: .venv/installed
 

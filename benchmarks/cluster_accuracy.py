@@ -1,4 +1,6 @@
-"""Accuracy of cluster relocation and calibration, with default settings. The tests call these too."""
+"""Accuracy of cluster relocation and calibration, with default settings. The tests call these
+too.
+"""
 
 import sys
 import tempfile

@@ -102,7 +102,8 @@ def beside_agency(name, **settings):
     arrivals = tables.arrivals.iloc[rows_of(tables.arrivals["reading"], usable)]
     phase = phase_codes(found.fits["phase"])[rows_of(found.fits["reading"], usable)]
     arrivals, phase = arrivals[phase >= 0], phase[phase >= 0]
-    # At the agency's origins each reading takes whichever of the crustal and mantle names fits best.
+    # At the agency's origins each reading takes whichever of the crustal and mantle names fits
+    # best.
     start = np.where(phase < phases.SG, phases.PG, phases.SG)
     trials = np.array([residuals_at(tables, theirs, arrivals, start + k, model) for k in range(3)])
     first_s = residuals_at(tables, theirs, arrivals, phases.ANY_P + (phase >= phases.SG), model)

@@ -1,3 +1,4 @@
+import fcntl
 import os
 
 import pytest
@@ -6,12 +7,21 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests run in parallel 
 
 
 @pytest.fixture(scope="session")
-def small_study(tmp_path_factory):
-    """`hypocal init`, run to the end: the folder, and what the run printed."""
-    from running import hypocal
+def demo(tmp_path_factory):
+    """The demo's results, made once for all workers from the checkout's own config."""
+    from running import Results, snakemake
 
-    folder = tmp_path_factory.mktemp("init") / "زلزله study"
-    assert hypocal("init", folder).returncode == 0
-    done = hypocal("run", folder / "config.yaml", "--cores", "2")
-    assert done.returncode == 0, done.stderr
-    return folder, done
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "demo"
+    folder.mkdir(exist_ok=True)
+    with (folder / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not (folder / "results" / "summary.txt").exists():
+            from datasets import ROOT
+
+            (folder / "config").mkdir(exist_ok=True)
+            config = folder / "config" / "config.yaml"
+            config.write_bytes((ROOT / "config" / "config.yaml").read_bytes())
+            done = snakemake("--configfile", config)
+            assert done.returncode == 0, done.stderr
+    return Results(folder / "results")

@@ -204,7 +204,8 @@ def test_edits(tmp_path):
     arrivals = m.picks(truth, NETWORK)
     (tmp_path / "edits.csv").write_text(
         "action,event,other_event,bulletin,station,phase,value,start,end\n"
-        "drop,20200913T122657,,,S1,P,,,\nrename,2020-09-13 12:26:58,,,S2,,Pn,,\nfix_depth,20200913T122657,,,,,17.5,,\n"
+        "drop,20200913T122657,,,S1,P,,,\nrename,2020-09-13"
+        " 12:26:58,,,S2,,Pn,,\nfix_depth,20200913T122657,,,,,17.5,,\n"
         "shift_clock,,,,S3,,-1.5,2020-09-13,2020-09-13T12:30\nmerge,20200913T123657,20200913T124657,,,,,,\n"
         "split,20200913T122657,,other,,,,,\ndrop,,,,NOWHERE,,,,\n"
     )

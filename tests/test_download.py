@@ -11,7 +11,8 @@ from datasets import ROOT
 from running import run_workflow
 
 import hypocal
-from hypocal.config import IscDownload, parse_settings, read_yaml
+from hypocal.config import IscDownload
+from hypocal.config_file import parse_settings, read_yaml
 from hypocal.formats.isc_download import fetch_bulletin
 
 EVENTS = [datetime(2001, 1, 5), datetime(2001, 1, 20), datetime(2001, 1, 25), datetime(2001, 3, 9)]
@@ -22,7 +23,10 @@ QUERY = {
     "min_magnitude": 2.5,
     "pause_s": 0,
 }
-STATIONS = "<html>International Seismological Centre: station list<pre>\nTEH   Tehran, Iran   35.7367   51.3817  1462.0\n</pre></html>"
+STATIONS = (
+    "<html>International Seismological Centre: station list<pre>\nTEH   Tehran, Iran   35.7367  "
+    " 51.3817  1462.0\n</pre></html>"
+)
 
 
 def reply_to(query):
@@ -38,13 +42,17 @@ def reply_to(query):
     if not inside:
         return "<html>No events were found.</html>"
     blocks = [
-        f"Event {time:%m%d} Iran\n   Date       Time\n{time:%Y/%m/%d} 01:00:00.00               35.0000   51.0000\n\n"
-        f"Sta     Dist  EvAz Phase\nTEH     0.80  22.0 Pg       01:00:15.00\n\n"
+        f"Event {time:%m%d} Iran\n   Date       Time\n{time:%Y/%m/%d} 01:00:00.00              "
+        " 35.0000   51.0000\n\nSta     Dist  EvAz Phase\nTEH     0.80  22.0 Pg      "
+        " 01:00:15.00\n\n"
         for time in inside
     ]
     # Like the real service, it cuts a large reply off.
     ending = "STOP\n</pre></html>" if len(inside) <= 2 else ""
-    return f"<html>Events found: {len(inside)}\n<pre>\nDATA_TYPE BULLETIN ISF2.1:short\n{''.join(blocks[:2])}{ending}"
+    return (
+        f"<html>Events found: {len(inside)}\n<pre>\nDATA_TYPE BULLETIN"
+        f" ISF2.1:short\n{''.join(blocks[:2])}{ending}"
+    )
 
 
 @pytest.fixture

@@ -114,7 +114,7 @@ def test_a_one_sided_network_is_refused_with_what_is_missing():
         and both["gt_km"].isna().all()
         and solved.path_anomalies.empty
     )
-    assert "no station within 1.6° lies between azimuths 12" in solved.clusters["status"][0]
+    assert "no station within 1.6° lies between azimuths 11" in solved.clusters["status"][0]
 
 
 def test_indirect_calibration_flags_a_reference_that_contradicts_the_rest(tmp_path):
@@ -178,7 +178,8 @@ def test_minute_slips_are_listed():
     truth = sequence(12)
     arrivals = biased_picks(truth)
     arrivals["time"] = m.shifted(arrivals["time"], (arrivals.index == 150) * 60.0)
-    assert solve(truth, arrivals)[2].station_problems[["station", "problem"]].values.tolist() == [
+    problems = solve(truth, arrivals)[2].station_problems
+    assert problems[["station", "problem"]].values.tolist() == [
         [arrivals["station"][150], "minute slip"]
     ]
 
@@ -260,7 +261,8 @@ def test_differential_times_sharpen_the_pattern_that_picks_blur(tmp_path):
     ).dt.total_seconds()
     pairs = exact.merge(exact, on=["station", "reported_phase"]).query("event_id_x < event_id_y")
     lines = [
-        f"# {p.event_id_x} {p.event_id_y} 0.0\n{p.station} {p.travel_s_x - p.travel_s_y:.3f} 1.0 {p.reported_phase}\n"
+        f"# {p.event_id_x} {p.event_id_y} 0.0\n{p.station} {p.travel_s_x - p.travel_s_y:.3f} 1.0"
+        f" {p.reported_phase}\n"
         for p in pairs.itertuples()
     ]
     (tmp_path / "dt.cc").write_text("".join(lines) + "# 1 999 0.0\nN1 0.1 1.0 P\n")

@@ -43,7 +43,10 @@ def columns(width, **fields):
             {},
         ),
         (
-            "DATE\tORIGIN TIME\tLAT\tLON\tDEPTH (m)\n11/14/2021\t12:07:04.5 PM\t27.5N\t56.1°E\t10,500",
+            (
+                "DATE\tORIGIN TIME\tLAT\tLON\tDEPTH (m)\n11/14/2021\t12:07:04.5"
+                " PM\t27.5N\t56.1°E\t10,500"
+            ),
             {},
         ),
         ("year month day hour minute second lat lon depth\n2021 11 14 12 7 4.5 27.5 56.1 10.5", {}),
@@ -97,7 +100,10 @@ def test_solar_hijri_new_years_and_leap_days(file):
 
 
 def test_pick_tables_long_wide_and_in_a_workbook(file, tmp_path):
-    long = "Event,Sta,Phase,Arrival time,Quality,Polarity,S-P\n7,TEH,P,2021-11-14 12:07:04.5,2,D,\n7,QOM,,,,,3.25\n7,BAD,P,12:07,0,,\n,FAR,S,2021-11-14 12:07:04.5,0,,\n"
+    long = (
+        "Event,Sta,Phase,Arrival time,Quality,Polarity,S-P\n7,TEH,P,2021-11-14"
+        " 12:07:04.5,2,D,\n7,QOM,,,,,3.25\n7,BAD,P,12:07,0,,\n,FAR,S,2021-11-14 12:07:04.5,0,,\n"
+    )
     found = hypocal.read_bulletin(file(long))
     assert found.arrivals[["station", "reported_phase"]].values.tolist() == [
         ["TEH", "P"],
@@ -205,8 +211,17 @@ def test_ehb_files(file):
 
 
 def test_incomplete_and_off_schema_quakeml(file):
-    origin = "<origin publicID='{}'><time><value>2021-11-14T12:07:04.5</value></time><latitude><value>{}</value></latitude><longitude><value>56</value></longitude><evaluationMode>a</evaluationMode></origin>"
-    text = f"<quakeml><eventParameters><event publicID='e'><type>invented</type>{origin.format('a', 27)}{origin.format('b', 28)}</event></eventParameters></quakeml>"
+    origin = (
+        "<origin"
+        " publicID='{}'><time><value>2021-11-14T12:07:04.5</value></time>"
+        "<latitude><value>{}</value></latitude><longitude><value>56</value></longitude>"
+        "<evaluationMode>a</evaluationMode></origin>"
+    )
+    text = (
+        "<quakeml><eventParameters><event"
+        f" publicID='e'><type>invented</type>{origin.format('a', 27)}{origin.format('b', 28)}"
+        "</event></eventParameters></quakeml>"
+    )
     origins = hypocal.read_bulletin(file(text)).origins
     assert origins["preferred"].tolist() == [False, True] and origins["depth_km"].isna().all()
     with pytest.raises(hypocal.InputError, match="line 1: the XML is damaged"):
@@ -269,7 +284,8 @@ def test_differential_formats_agree_in_sign(file):
     # The first event's travel time is 5.0 s, and the second's 5.2 s.
     hypodd = read_differential_times([file("# 1 2 0.05\nTEH -0.15 0.9 P\n")])[0]
     assert hypodd.loc[0, ["first", "second", "value_s"]].tolist() == ["1", "2", pytest.approx(-0.2)]
-    table = "event1,event2,station,phase,time1,time2\n1,2,TEH,P,2021-01-01T00:00:05,2021-01-01T00:01:05.2\n"
+    table = "event1,event2,station,phase,time1,time2\n"
+    table += "1,2,TEH,P,2021-01-01T00:00:05,2021-01-01T00:01:05.2\n"
     assert read_differential_times([file(table)])[0]["value_s"][0] == pytest.approx(-60.2)
     mnf = "F   MNF v1.5\n" + columns(
         149,

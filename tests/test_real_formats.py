@@ -158,7 +158,7 @@ def test_isf_quirks():
         517,
         75,
     )
-    assert at(TUNISIA, 33)[["polarity", "onset", "precision_s"]].tolist()[1:] == ["impulsive", 0.1]
+    assert at(TUNISIA, 34)[["polarity", "onset", "precision_s"]].tolist()[1:] == ["impulsive", 0.1]
 
 
 def test_spreadsheet_catalogue():

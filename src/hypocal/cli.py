@@ -18,6 +18,16 @@ app = typer.Typer(
 )
 _EXAMPLE_EVENTS = 150
 _SHOWN_REJECTS = 10
+_IDLE_OPTIONS = {
+    "-n",
+    "--dry-run",
+    "--dryrun",
+    "--lint",
+    "--report",
+    "--dag",
+    "--rulegraph",
+    "--summary",
+}
 
 
 def _snakefile() -> Path:
@@ -51,41 +61,34 @@ def init(folder: Path) -> None:
 def run(
     context: typer.Context,
     config: Path,
-    cores: Annotated[str, typer.Option("--cores", help="How many cores to use.")] = "all",
+    cores: Annotated[str | None, typer.Option(help="How many cores. All by default.")] = None,
+    profile: Annotated[str | None, typer.Option(help="`slurm`, or a Snakemake profile.")] = None,
 ) -> None:
     """Run the workflow. Further options go to Snakemake."""
-    from hypocal.config import parse_settings, read_yaml
+    from hypocal.config_file import parse_settings, read_yaml
 
-    results = Path(parse_settings(read_yaml(config), config).results)
-    idle = {
-        "-n",
-        "--dry-run",
-        "--dryrun",
-        "--lint",
-        "--report",
-        "--dag",
-        "--rulegraph",
-        "--summary",
-    }
-    is_real = not idle & set(context.args)
-    quiet = (
-        ["--quiet", "all"]
-        if is_real and not {"--verbose", "--quiet", "-q"} & set(context.args)
-        else []
-    )
+    values = read_yaml(config)
+    values |= dict(item.split("=", 1) for item in context.args if item.startswith("results="))
+    results = Path(parse_settings(values, config).results)
+    options = {item.split("=")[0] for item in context.args}
+    is_real = not options & _IDLE_OPTIONS
     command = [sys.executable, "-m", "snakemake", *context.args, "--snakefile", str(_snakefile())]
     # The workflow holds a lock of its own, which a killed run cannot leave behind.
-    command += [
-        "--configfile",
-        str(config.resolve()),
-        "--cores",
-        cores,
-        "--rerun-incomplete",
-        "--nolock",
-        *quiet,
-    ]
+    command += ["--configfile", str(config.resolve()), "--rerun-incomplete", "--nolock"]
+    if profile:
+        bundled = _snakefile().parent / "workflow" / "profiles" / profile
+        command += [
+            "--profile",
+            profile if Path(profile).is_dir() or not bundled.is_dir() else str(bundled),
+        ]
+    elif is_real and not options & {"--verbose", "--quiet", "-q", "--executor"}:
+        command += ["--quiet", "all"]  # local jobs report to the terminal themselves
+    if cores or not profile:
+        command += ["--cores", cores or "all"]
     status = subprocess.call(command, env=os.environ | {"HYPOCAL_COMMAND": "1"})
     if status:
+        if status != 2:  # which is bad input, explained already
+            print(f"hypocal: the run stopped. See {results / 'logs'}.", file=sys.stderr)
         raise typer.Exit(status if status > 0 else 1)
     if is_real and (results / "summary.txt").exists():
         from hypocal.runtime import closing_lines
@@ -107,7 +110,8 @@ def simulate(
         _refuse_to_overwrite(folder / "config.yaml", *(folder / name for name in FILES))
     study.simulate(folder, events, seed)
     print(
-        f"Simulated {events} events. Run them with:\n  hypocal run {folder / 'config.yaml'} --cores 2"
+        f"Simulated {events} events. Run them with:\n  hypocal run {folder / 'config.yaml'}"
+        " --cores 2"
     )
 
 

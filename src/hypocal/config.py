@@ -1,108 +1,32 @@
 """Settings: their schema, defaults and checks."""
 
-import difflib
 import hashlib
 import json
-import os
 import re
-from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
-from pathlib import Path
-from typing import Annotated, Any, Literal, Self, get_args
-from zoneinfo import ZoneInfo
+from typing import Annotated, Literal, Self, get_args
 
-import yaml
 from pydantic import (
-    AfterValidator,
-    BaseModel,
     BeforeValidator,
-    ConfigDict,
     Field,
-    ValidationError,
-    ValidationInfo,
     model_validator,
 )
 
-from hypocal.errors import InputError
-
-BUILT_IN_CRUSTS = ("ak135", "insn-routine", "talesh-south", "talesh-north", "tabriz")
-BulletinFormat = Literal[
-    "isf", "nordic", "mnf", "quakeml", "isc-arrivals", "hypodd", "velest", "ehb-res", "ehb-hdf",
-    "irsc-list", "real-picks", "table",
-]  # fmt: skip
-ExportFormat = Literal["quakeml", "isf", "nordic", "mnf", "hypodd", "mloc", "geojson", "kml"]
-
-
-def _beside_config(path: str, info: ValidationInfo) -> str:
-    folder = (info.context or {}).get("folder", "")
-    return os.path.normpath(os.path.join(folder, os.path.expanduser(path)))
-
-
-def _crust_choice(value: str, info: ValidationInfo) -> str:
-    return value if value in BUILT_IN_CRUSTS else _beside_config(value, info)
-
-
-def _as_list(value: Any) -> Any:
-    return [] if value is None else [value] if isinstance(value, str) else value
-
-
-def _as_time(value: Any) -> Any:
-    if isinstance(value, int):
-        return datetime(value, 1, 1)
-    return datetime.combine(value, time()) if type(value) is date else value
-
-
-def zone_of(name: str) -> tzinfo:
-    """A time zone from an IANA name or an offset such as +03:30."""
-    if offset := re.fullmatch(r"(?:UTC)?([+-])(\d\d?):?(\d\d)?", name):
-        span = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
-        return timezone(span if offset[1] == "+" else -span)
-    try:
-        return ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise ValueError('give a name such as Asia/Tehran, or an offset as "+03:30"') from None
-
-
-FilePath = Annotated[str, Field(min_length=1), AfterValidator(_beside_config)]
-FilePaths = Annotated[list[FilePath], BeforeValidator(_as_list)]
-CrustChoice = Annotated[str, AfterValidator(_crust_choice)]
-Latitude = Annotated[float, Field(ge=-90, le=90)]
-Longitude = Annotated[float, Field(ge=-180, le=360)]
-Positive = Annotated[float, Field(gt=0)]
-Time = Annotated[
-    datetime,
-    BeforeValidator(_as_time),
-    AfterValidator(lambda t: t.astimezone(UTC) if t.tzinfo else t.replace(tzinfo=UTC)),
-]
-Name = Annotated[str, Field(min_length=1, max_length=80)]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(
-        extra="forbid",
-        frozen=True,
-        coerce_numbers_to_str=True,
-        allow_inf_nan=False,
-        use_attribute_docstrings=True,
-    )
-
-    @model_validator(mode="before")
-    @classmethod
-    def _known_keys(cls, values: Any) -> Any:
-        for key in values if isinstance(values, dict) else ():
-            if key not in cls.model_fields:
-                near = difflib.get_close_matches(str(key), cls.model_fields, n=1, cutoff=0.5)
-                known = ", ".join(cls.model_fields)
-                hint = f"Did you mean `{near[0]}`?" if near else f"Known keys: {known}."
-                raise ValueError(f"unknown key `{key}`. {hint}")
-        return {} if values is None else values
-
-    @classmethod
-    def checked(cls, values: dict[str, Any]) -> Self:
-        """From keyword arguments of the Python interface."""
-        try:
-            return cls.model_validate(values)
-        except ValidationError as error:
-            raise InputError(_explain(error)) from None
+from hypocal.config_types import (
+    BUILT_IN_CRUSTS,
+    BulletinFormat,
+    CrustChoice,
+    ExportFormat,
+    FilePath,
+    FilePaths,
+    Latitude,
+    Longitude,
+    Name,
+    Positive,
+    Section,
+    Time,
+    as_list,
+    zone_of,
+)
 
 
 class ReadOptions(Section):
@@ -267,7 +191,7 @@ class NamedCluster(ClusterRules, Area):
 class ClusterSettings(ClusterRules):
     automatic: bool = True
     """Search the events outside named clusters for more clusters."""
-    named: Annotated[list[NamedCluster], BeforeValidator(_as_list)] = []
+    named: Annotated[list[NamedCluster], BeforeValidator(as_list)] = []
     """Clusters of your own. Each may override the rules above."""
     min_events: Annotated[int, Field(ge=2)] = 10
     """Fewest well-recorded events of an automatic cluster."""
@@ -373,7 +297,8 @@ class Settings(Section):
     def crust_files(self) -> list[str]:
         chosen = [
             self.crust,
-            *(item.crust for item in (*self.location.crusts, *self.clusters.named)),
+            *(region.crust for region in self.location.crusts),
+            *(cluster.crust for cluster in self.clusters.named),
         ]
         return [crust for crust in chosen if crust and crust not in BUILT_IN_CRUSTS]
 
@@ -387,52 +312,3 @@ class Settings(Section):
         )
         text = re.sub(r'"/[^"]*/', '"', json.dumps(values, sort_keys=True))
         return hashlib.sha256(text.encode()).hexdigest()[:16]
-
-
-def _explain(error: ValidationError) -> str:
-    lines = []
-    for problem in error.errors():
-        place = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in problem["loc"])
-        cause = problem["msg"].removeprefix("Value error, ")
-        if problem["type"] == "missing":
-            cause = "this setting is required; add it"
-        elif problem["type"] != "value_error":
-            cause += f" (got {problem['input']!r})"
-        lines.append(f"{place.lstrip('.')}: {cause}" if place else cause)
-    return "; ".join(lines)
-
-
-def parse_settings(values: Any, config_file: str | Path) -> Settings:
-    """Check settings, and make their paths absolute from the config file's folder."""
-    try:
-        folder = os.path.dirname(os.path.abspath(config_file))
-        return Settings.model_validate(values, context={"folder": folder})
-    except ValidationError as error:
-        raise InputError(f"{config_file}: {_explain(error)}") from None
-
-
-class _StrictLoader(yaml.SafeLoader):
-    """Refuses a repeated key, of which YAML would silently keep the last."""
-
-    def construct_mapping(self, node: Any, deep: bool = False) -> Any:
-        keys = [key.value for key, _ in node.value]
-        for index, (key, _) in enumerate(node.value):
-            if key.value in keys[:index]:
-                problem = f"`{key.value}` is given twice"
-                raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
-        return super().construct_mapping(node, deep)
-
-
-def read_yaml(config_file: str | Path) -> dict[str, Any]:
-    try:
-        values = yaml.load(Path(config_file).read_bytes(), _StrictLoader)
-    except OSError as error:
-        raise InputError(f"{config_file}: {error.strerror}. `hypocal init` writes one.") from None
-    except (yaml.YAMLError, ValueError) as error:
-        mark = getattr(error, "problem_mark", None)
-        place = f", line {mark.line + 1}" if mark else ""
-        cause = getattr(error, "problem", None) or "it is not YAML in UTF-8"
-        raise InputError(f"{config_file}{place}: {cause}. Mend the YAML there.") from None
-    if not isinstance(values, dict):
-        raise InputError(f"{config_file}: expected `key: value` lines, with `bulletins` at least.")
-    return values

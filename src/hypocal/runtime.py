@@ -136,4 +136,7 @@ def closing_lines(results: str | Path) -> str:
     """What was done, and where to look."""
     folder = Path(results)
     summary = (folder / "summary.txt").read_text(encoding="utf-8")
-    return f"\n{summary}Catalogue: {folder / 'catalogue.csv'}\nReport:    {folder / 'report' / 'index.html'}"
+    return (
+        f"\n{summary}Catalogue: {folder / 'catalogue.csv'}\nReport:   "
+        f" {folder / 'report' / 'index.html'}"
+    )

@@ -39,7 +39,10 @@ _REPORTED = """station:s network:s channel:s reported_phase:s time:t precision_s
     clock_unknown:b onset:s polarity:s amplitude_only:b amplitude_nm period_s author:s
     reported_distance_deg
     reported_azimuth_deg reported_residual_s s_minus_p_s flag:s phase_locked:b file:s line:i"""
-_FIT = "phase:s residual_s correction_s reading_error_s used:b reason:s distance_deg azimuth_deg calibrating:b"
+_FIT = (
+    "phase:s residual_s correction_s reading_error_s used:b reason:s distance_deg azimuth_deg"
+    " calibrating:b"
+)
 _TRIAL = """event_id:s cluster:s east_km north_km error_km covered:b semi_major_km
     secondary_gap_deg n_used:i rms_s"""
 _MISLOCATION = """bulletin:s author:s n:i median_km mean_km p90_km max_km period:s n_clusters:i
@@ -188,22 +191,34 @@ def write_table(path: str | Path, table: pd.DataFrame, name: str, settings_hash:
         pq.write_table(content, scratch, compression="zstd", row_group_size=100_000)
 
 
+def _damaged(path: str | Path) -> InputError:
+    return InputError(f"{path}: the table is damaged. Delete it and run again.")
+
+
+def check_table(path: str | Path) -> None:
+    """Refuse a cut-off file, or one of a newer schema."""
+    try:
+        found = int((pq.read_schema(path).metadata or {}).get(b"schema_version", 0))
+    except pa.ArrowInvalid:
+        raise _damaged(path) from None
+    if found > SCHEMA_VERSION:
+        raise InputError(
+            f"{path}: schema version {found} is newer than this hypocal's "
+            f"({SCHEMA_VERSION}). Upgrade hypocal."
+        )
+
+
 def read_table(
     paths: str | Path | Sequence[str], columns: Sequence[str] | None = None, filters: Any = None
 ) -> pd.DataFrame:
-    """Read one table, or its shards; refuse a damaged file or one of a newer schema."""
+    """Read one table, or its shards."""
     parts = []
     for path in [paths] if isinstance(paths, str | Path) else paths:
+        check_table(path)
         try:
-            found = int((pq.read_schema(path).metadata or {}).get(b"schema_version", 0))
-            if found > SCHEMA_VERSION:
-                raise InputError(
-                    f"{path}: schema version {found} is newer than this hypocal's "
-                    f"({SCHEMA_VERSION}). Upgrade hypocal."
-                )
             parts.append(pq.read_table(path, columns=columns and list(columns), filters=filters))
         except pa.ArrowInvalid:
-            raise InputError(f"{path}: the table is damaged. Delete it and run again.") from None
+            raise _damaged(path) from None
     return pa.concat_tables(parts).to_pandas()
 
 

@@ -15,8 +15,12 @@ rule select_clusters:
         code=step_code("clusters"),
     log:
         "logs/select_clusters.log",
+    benchmark:
+        "logs/select_clusters.tsv"
     conda:
         ENVIRONMENT
+    resources:
+        **needs(20, 2),
     script:
         "../scripts/select_clusters.py"
 
@@ -38,8 +42,12 @@ rule calibrate:
         code=step_code("clusters"),
     log:
         "logs/calibrate-{shard}.log",
+    benchmark:
+        "logs/calibrate-{shard}.tsv"
     conda:
         ENVIRONMENT
     threads: SHARD_THREADS
+    resources:
+        **needs(25, 30),
     script:
         "../scripts/calibrate.py"

@@ -1,4 +1,5 @@
 import os
+from importlib.metadata import version
 
 from hypocal.runtime import closing_lines, code_hash
 from hypocal.steps.plan import Plan
@@ -12,8 +13,8 @@ PLAN = Plan.checked(
 )
 SETTINGS = PLAN.settings
 ENVIRONMENT = os.path.join(workflow.basedir, "envs", "hypocal.yaml")
-# Shards share a machine's cores. On a cluster, each has four of its own.
-SHARD_THREADS = 4 if workflow.non_local_exec else max(1, (workflow.resource_settings.cores or 1) // len(PLAN.shards))
+# Shards share a machine's cores. The Slurm profile sets their threads itself.
+SHARD_THREADS = max(1, (workflow.resource_settings.cores or 1) // len(PLAN.shards))
 
 
 # Snakemake's record of what has run then stays with the results that it describes.
@@ -53,7 +54,21 @@ def bulletin_files(wildcards):
 
 def step_code(step):
     """Snakemake does not notice changes in imported code by itself."""
-    return code_hash(f"hypocal.steps.{step}")
+    drawing = ("matplotlib", "jinja2") if step == "report" else ()
+    packages = ("numpy", "scipy", "numba", "pandas", "pyarrow", "obspy", *drawing)
+    return [code_hash(f"hypocal.steps.{step}"), *map(version, packages)]
+
+
+def needs(memory_per_input, minutes_per_10_mb):
+    """Memory and time for a scheduler: they grow with the input, and with each retry."""
+    return {
+        "mem_mb": lambda wildcards, input, attempt: int(
+            attempt * (1200 + memory_per_input * input.size_mb)
+        ),
+        "runtime": lambda wildcards, input, attempt: int(
+            attempt * (15 + minutes_per_10_mb * input.size_mb / 10)
+        ),
+    }
 
 
 onstart:

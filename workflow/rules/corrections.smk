@@ -12,9 +12,13 @@ rule surfaces:
         code=step_code("corrections"),
     log:
         "logs/surfaces.log",
+    benchmark:
+        "logs/surfaces.tsv"
     conda:
         ENVIRONMENT
     threads: 2
+    resources:
+        **needs(25, 10),
     script:
         "../scripts/surfaces.py"
 
@@ -34,8 +38,12 @@ rule correct:
         code=step_code("corrections"),
     log:
         "logs/correct-{shard}.log",
+    benchmark:
+        "logs/correct-{shard}.tsv"
     conda:
         ENVIRONMENT
     threads: SHARD_THREADS
+    resources:
+        **needs(20, 20),
     script:
         "../scripts/correct.py"

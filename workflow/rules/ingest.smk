@@ -15,8 +15,13 @@ if SETTINGS.simulation:
             code=step_code("simulate"),
         log:
             "logs/simulate.log",
+        benchmark:
+            "logs/simulate.tsv"
         conda:
             ENVIRONMENT
+        resources:
+            mem_mb=lambda wildcards, attempt: attempt * (1500 + SETTINGS.simulation.events // 20),
+            runtime=10 + SETTINGS.simulation.events // 5000,
         script:
             "../scripts/simulate.py"
 
@@ -31,9 +36,13 @@ rule download:
         code=step_code("download"),
     log:
         "logs/download-{bulletin}.log",
+    benchmark:
+        "logs/download-{bulletin}.tsv"
     conda:
         ENVIRONMENT
     localrule: True
+    resources:
+        **needs(0, 0),
     script:
         "../scripts/download.py"
 
@@ -52,8 +61,12 @@ rule ingest:
         code=step_code("ingest"),
     log:
         "logs/ingest-{bulletin}.log",
+    benchmark:
+        "logs/ingest-{bulletin}.tsv"
     conda:
         ENVIRONMENT
+    resources:
+        **needs(25, 1),
     script:
         "../scripts/ingest.py"
 
@@ -67,8 +80,12 @@ rule traveltimes:
         code=step_code("traveltimes"),
     log:
         "logs/traveltimes.log",
+    benchmark:
+        "logs/traveltimes.tsv"
     conda:
         ENVIRONMENT
+    resources:
+        **needs(0, 0),
     script:
         "../scripts/traveltimes.py"
 
@@ -100,8 +117,12 @@ rule associate:
         code=step_code("associate"),
     log:
         "logs/associate.log",
+    benchmark:
+        "logs/associate.tsv"
     conda:
         ENVIRONMENT
     threads: 2
+    resources:
+        **needs(70, 3),
     script:
         "../scripts/associate.py"

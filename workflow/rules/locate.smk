@@ -21,9 +21,13 @@ rule locate_first:
         code=step_code("locate"),
     log:
         "logs/locate_first-{shard}.log",
+    benchmark:
+        "logs/locate_first-{shard}.tsv"
     conda:
         ENVIRONMENT
     threads: SHARD_THREADS
+    resources:
+        **needs(40, 20),
     script:
         "../scripts/locate.py"
 
@@ -40,8 +44,12 @@ rule learn_priors:
         code=step_code("locate"),
     log:
         "logs/learn_priors.log",
+    benchmark:
+        "logs/learn_priors.tsv"
     conda:
         ENVIRONMENT
+    resources:
+        **needs(20, 1),
     script:
         "../scripts/learn_priors.py"
 
@@ -58,8 +66,12 @@ rule locate:
         code=step_code("locate"),
     log:
         "logs/locate-{shard}.log",
+    benchmark:
+        "logs/locate-{shard}.tsv"
     conda:
         ENVIRONMENT
     threads: SHARD_THREADS
+    resources:
+        **needs(30, 20),
     script:
         "../scripts/locate.py"

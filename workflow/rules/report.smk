@@ -18,8 +18,12 @@ rule statistics:
         code=step_code("statistics"),
     log:
         "logs/statistics.log",
+    benchmark:
+        "logs/statistics.tsv"
     conda:
         ENVIRONMENT
+    resources:
+        **needs(40, 5),
     script:
         "../scripts/measure.py"
 
@@ -37,8 +41,12 @@ rule network_trials:
         code=step_code("trials"),
     log:
         "logs/network_trials.log",
+    benchmark:
+        "logs/network_trials.tsv"
     conda:
         ENVIRONMENT
+    resources:
+        **needs(25, 10),
     script:
         "../scripts/network_trials.py"
 
@@ -59,8 +67,12 @@ rule cluster_pages:
         code=step_code("report"),
     log:
         "logs/cluster_pages-{shard}.log",
+    benchmark:
+        "logs/cluster_pages-{shard}.tsv"
     conda:
         ENVIRONMENT
+    resources:
+        **needs(15, 10),
     script:
         "../scripts/cluster_pages.py"
 
@@ -84,7 +96,11 @@ rule report:
         code=step_code("report"),
     log:
         "logs/report.log",
+    benchmark:
+        "logs/report.tsv"
     conda:
         ENVIRONMENT
+    resources:
+        **needs(15, 3),
     script:
         "../scripts/report.py"

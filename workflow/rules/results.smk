@@ -29,8 +29,12 @@ rule catalogue:
         code=step_code("catalogue"),
     log:
         "logs/catalogue.log",
+    benchmark:
+        "logs/catalogue.tsv"
     conda:
         ENVIRONMENT
+    resources:
+        **needs(20, 1),
     script:
         "../scripts/catalogue.py"
 
@@ -51,7 +55,11 @@ rule export:
         code=step_code("export"),
     log:
         "logs/export.log",
+    benchmark:
+        "logs/export.tsv"
     conda:
         ENVIRONMENT
+    resources:
+        **needs(50, 2),
     script:
         "../scripts/export.py"

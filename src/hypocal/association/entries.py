@@ -102,7 +102,8 @@ def attach_sites(
     )
     middle = pool.entries[["latitude", "longitude"]].median()
     entry_row, reason = np.full(len(arrivals), -1), np.full(len(arrivals), None)
-    in_use, problems = [], []
+    in_use: list[pd.DataFrame] = []
+    problems = []
     for name, tables in lists.items():
         stations = concat("stations", tables)
         stations = stations.assign(

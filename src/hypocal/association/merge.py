@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -22,7 +23,7 @@ from hypocal.layers import Crust
 from hypocal.tables import Merged, frame
 from hypocal.traveltimes.model import make_model
 
-StationLists = pd.DataFrame | Sequence[pd.DataFrame]
+StationLists: TypeAlias = pd.DataFrame | Sequence[pd.DataFrame]
 
 
 def _as_lists(stations: StationLists) -> list[pd.DataFrame]:
@@ -127,7 +128,7 @@ def associate(
         f"{edit.file}, line {edit.line}: this `{edit.action}` edit matches nothing."
         for edit in editor.table[editor.table["n_matched"] == 0].itertuples()
     ]
-    ids = np.append(events["event_id"].to_numpy(), None)
+    ids = np.append(events["event_id"].to_numpy(), np.array([None]))
     pool.origins["preferred"] &= pool.origins["member"].isin(events["lead"])
     arrivals["site"] = arrivals["site"].where(arrivals["site"] >= 0)
 

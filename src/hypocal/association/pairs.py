@@ -77,7 +77,7 @@ def _misfit_rise(
     lead = np.r_[pairs["a"], pairs["a"], pairs["b"]]
     member, trial = np.r_[lead, pairs["b"]], np.r_[np.arange(3 * count), np.arange(count)]
     listed = onsets["member"].to_numpy()
-    owner, row = expand(np.searchsorted(listed, member), np.searchsorted(listed, member, "right"))
+    owner, row = expand(listed.searchsorted(member), listed.searchsorted(member, "right"))
     names = np.arange(3 * count).astype(str)
     arrivals = onsets.iloc[row].assign(event_id=names[trial[owner]], trial=trial[owner])
     arrivals = arrivals.sort_values(["trial", "time_s"]).assign(reading=np.arange(len(row)))
@@ -104,7 +104,9 @@ def _misfit_rise(
 
 
 def judge_pairs(pool: Pool, sites: pd.DataFrame, model: Model) -> pd.DataFrame:
-    """Entries close in time, with `merge`, `forbid`, `doubtful`, `reason` and a `cost` to sort by."""
+    """Entries close in time, with `merge`, `forbid`, `doubtful`, `reason` and a `cost` to sort
+    by.
+    """
     arrivals, entries = pool.arrivals, pool.entries
     first = is_first_of_entry(arrivals, arrivals["place"].to_numpy(), is_open(arrivals))
     onsets = arrivals[first].sort_values(["member", "time_s"])

@@ -62,7 +62,9 @@ def screen(arrivals: pd.DataFrame) -> None:
 def _later_in_chain(
     keys: list[np.ndarray], time_s: np.ndarray, rank: np.ndarray, gap_s: float
 ) -> np.ndarray:
-    """Mask of the rows that follow, in rank, another with the same keys and nearly the same time."""
+    """Mask of the rows that follow, in rank, another with the same keys and nearly the same
+    time.
+    """
     order = np.lexsort((time_s, *keys))
     breaks = np.diff(time_s[order], prepend=-np.inf) > gap_s + 1e-4
     for key in keys:

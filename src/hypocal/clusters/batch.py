@@ -54,7 +54,7 @@ def matched_references(paths: Sequence[str | Path], starts: pd.DataFrame) -> pd.
     row = match_events(references, ours)
     status = np.where(row < 0, "matches no event", "its event is in no solved cluster")
     return references.assign(
-        event_id=np.append(starts["event_id"], None)[row], status=status
+        event_id=np.append(starts["event_id"], np.array([None]))[row], status=status
     ).astype({"event_id": "str"})
 
 

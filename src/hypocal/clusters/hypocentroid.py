@@ -239,7 +239,10 @@ def direct(
         elif gap_deg > WIDEST_GAP_DEG:
             ordered = np.sort(stations["azimuth"])
             start = ordered[np.argmax(np.diff(ordered, append=ordered[0] + 360.0))]
-            fix.refusal = f"no station {within} lies between azimuths {start:.0f}° and {(start + gap_deg) % 360:.0f}°"
+            fix.refusal = (
+                f"no station {within} lies between azimuths {start:.0f}° and"
+                f" {(start + gap_deg) % 360:.0f}°"
+            )
         else:
             solution, covariance = _fit(paths, crust_covariance, depth)
             fix.shift, fix.covariance = solution[:4], covariance[:4, :4]

@@ -54,11 +54,19 @@ def _joint(known: np.ndarray, relative: np.ndarray, source: np.ndarray) -> np.nd
 def indirect(
     references: pd.DataFrame, vectors: np.ndarray, times_s: np.ndarray, relative: np.ndarray
 ) -> tuple[Fix, pd.DataFrame]:
-    """The other arguments hold our solutions of the same events. Also returns each one's verdict."""
+    """The other arguments hold our solutions of the same events. Also returns each one's
+    verdict.
+    """
     if references.empty:
-        return Fix(
-            "indirect", np.zeros(4), np.full((4, 4), np.nan), refusal="it has no reference event"
-        ), references
+        return (
+            Fix(
+                "indirect",
+                np.zeros(4),
+                np.full((4, 4), np.nan),
+                refusal="it has no reference event",
+            ),
+            references,
+        )
     misses = offsets_km(vectors, unit_vectors(references["latitude"], references["longitude"]))
     axes = references["semi_major_km"].clip(0.001), references["semi_minor_km"].clip(0.001)
     known = covariance_of(*axes, references["major_azimuth_deg"])

@@ -77,7 +77,9 @@ class Pattern:
         self.timed, self.raw_s = np.isfinite(raw_s), np.nan_to_num(raw_s)
 
     def index_paths(self) -> None:
-        """Number the station-phases (`group`) and the paths, of which a differential time has its own."""
+        """Number the station-phases (`group`) and the paths, of which a differential time has
+        its own.
+        """
         rows, paired = self.rows, ~self.is_pick
         rays = (
             rows.event * (rows.site.max(initial=0) + 1) + rows.site
@@ -131,7 +133,9 @@ class Pattern:
         self.used = np.where(self.is_pick, first, self.eligible)
 
     def _known(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """What the core says of each path: its term, that term's precision, and its reading error."""
+        """What the core says of each path: its term, that term's precision, and its reading
+        error.
+        """
         known = np.zeros((3, self.n_paths))
         if self.base is not None:
             row = rows_of(self.base.keys, self.keys)

@@ -191,9 +191,11 @@ def split_half_check(core: Pattern, plan: DepthPlan, seed: int = 0) -> tuple[flo
     common = np.intersect1d(*(t.pattern.events.member[t.pattern.trusted] for t in halves))
     if len(common) < _LEAST_CHECK_EVENTS:
         return np.nan, np.nan
-    index = [np.searchsorted(tier.pattern.events.member, common) for tier in halves]
-    apart_km = offsets_km(*(t.pattern.events.vector[i] for t, i in zip(halves, index, strict=True)))
+    places = [np.searchsorted(tier.pattern.events.member, common) for tier in halves]
+    apart_km = offsets_km(
+        *(t.pattern.events.vector[i] for t, i in zip(halves, places, strict=True))
+    )
     apart_km -= np.median(apart_km, axis=0)
-    joint = sum(t.covariance[i, :2, :2] for t, i in zip(halves, index, strict=True))
+    joint = sum(t.covariance[i, :2, :2] for t, i in zip(halves, places, strict=True))
     inside = chi_square(apart_km, np.asarray(joint)) <= CHI2_90
     return float(inside.mean()), float(np.median(np.hypot(*apart_km.T)))

@@ -83,8 +83,9 @@ def _locations(tier: Tier, solution: Solution, ids: np.ndarray) -> pd.DataFrame:
     size = np.floor(table["semi_major_km"] + 0.5).clip(upper=99).map("{:02.0f}".format)
     latitude, longitude = coordinates(events.vector)
     failures = {
-        f"shares fewer than {LEAST_LINKS} fitting readings with its cluster": pattern.links()
-        < LEAST_LINKS,
+        f"shares fewer than {LEAST_LINKS} fitting readings with its cluster": (
+            pattern.links() < LEAST_LINKS
+        ),
         "too many of its readings contradict its cluster's": ~pattern.is_consistent(),
         "its relative error in its cluster is too large": ~pattern.trusted,
     }
@@ -132,7 +133,9 @@ def _fits(tier: Tier, ids: np.ndarray) -> pd.DataFrame:
             "correction_s": np.where(known, pattern.term_s[pattern.path], 0.0),
             "reading_error_s": pattern.sigma_s,
             "used": used,
-            "reason": np.select(list(reasons.values()), np.array(list(reasons), object), None),
+            "reason": np.select(
+                list(reasons.values()), np.array(list(reasons), object), np.array(None)
+            ),
             "distance_deg": pattern.ray.distance_km / KM_PER_DEG,
             "azimuth_deg": pattern.ray.azimuth_deg,
             "calibrating": pattern.calibrating,
@@ -228,12 +231,14 @@ def tables_of(
         solution.references["status"].fillna("").str.startswith("contradicts")
     ]
     warnings += [
-        f"The reference at {row.file}, line {row.line} is {row.misfit_km:.1f} km from where the others put it, and is not used."
+        f"The reference at {row.file}, line {row.line} is {row.misfit_km:.1f} km from where the"
+        " others put it, and is not used."
         for row in contradicting.itertuples()
     ]
     if len(found) < 0.8 * len(members):
         warnings.append(
-            f"{len(members) - len(found)} of {len(members)} events are too weakly linked, and keep their own locations."
+            f"{len(members) - len(found)} of {len(members)} events are too weakly linked, and keep"
+            " their own locations."
         )
     latitude, longitude = coordinates(solution.tiers[0].pattern.centre)
     level = ellipse_of(fix.covariance[:2, :2]) if calibrated else (np.nan,) * 3

@@ -183,7 +183,8 @@ def _automatic(
 
 def _name_of(vectors: np.ndarray, taken: set[str]) -> str:
     latitude, longitude = coordinates(mean_direction(vectors))
-    name = f"{abs(latitude):.1f}{'NS'[int(latitude < 0)]}-{abs(longitude):.1f}{'EW'[int(longitude < 0)]}"
+    north, east = "NS"[int(latitude < 0)], "EW"[int(longitude < 0)]
+    name = f"{abs(latitude):.1f}{north}-{abs(longitude):.1f}{east}"
     return next(
         n for n in (name, *(f"{name}-{k}" for k in range(2, len(taken) + 3))) if n not in taken
     )
@@ -228,8 +229,10 @@ def choose_members(
                 "x_km": fits["distance_deg"].to_numpy() * KM_PER_DEG,
                 "path": readings["site"].to_numpy() * 100 + pd.factorize(fits["phase"])[0],
                 "score": (
-                    (fits["residual_s"] + fits["correction_s"]) / fits["reading_error_s"]
-                ).to_numpy(),
+                    (
+                        (fits["residual_s"] + fits["correction_s"]) / fits["reading_error_s"]
+                    ).to_numpy()
+                ),
             }
         )
         # Only depths that differ by far more than their errors part events.

@@ -103,8 +103,9 @@ def _place(
         ):
             best.covariance[:2, :2] += np.outer(apart_km, apart_km) / 4.0
             solution.warnings.append(
-                f"Direct and indirect calibration differ by {np.hypot(*apart_km):.1f} km, more than "
-                "their errors allow, so the ellipses are widened. Check the references and the crust."
+                f"Direct and indirect calibration differ by {np.hypot(*apart_km):.1f} km, more than"
+                " their errors allow, so the ellipses are widened. Check the references and the"
+                " crust."
             )
     return solution
 
@@ -135,8 +136,8 @@ def solve_cluster(
         for tier in tiers:
             tier.pattern.shift(shift)
             follow(tier.pattern)
-            tier.refine(plan, plan.default_km(core.pattern), final)
-            tier.appraise(plan.rules, exact=final)
+            tier.refine(plan, plan.default_km(core.pattern), bool(final))
+            tier.appraise(plan.rules, exact=bool(final))
         if final:
             break
     if sum(tier.pattern.trusted.sum() for tier in tiers) < 2:

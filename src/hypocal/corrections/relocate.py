@@ -94,7 +94,8 @@ def overlapping(name: str, members: pd.DataFrame, clusters: pd.DataFrame) -> lis
         .quantile(0.9)
         .reindex(centres.index)
     )
-    apart_km = distance_km(*centres.loc[name], centres["latitude"], centres["longitude"])
+    latitude, longitude = centres.loc[name]
+    apart_km = distance_km(latitude, longitude, centres["latitude"], centres["longitude"])
     shares = members["cluster"][
         members["event_id"].isin(members["event_id"][members["cluster"] == name])
     ]
@@ -134,7 +135,8 @@ def leave_one_out(
 ) -> pd.DataFrame:
     """Errors of GT5 events before and after correction by all other clusters.
 
-    Stations that only the left-out clusters have are withheld from both, since they calibrated them.
+    Stations that only the left-out clusters have are withheld from both, since they calibrated
+    them.
     """
     truth = members[(members["gt_km"] <= 5) & members["cluster"].isin(surfaces.data["cluster"])]
     truth = truth.sort_values(["cluster", "event_id"]).drop_duplicates("event_id")

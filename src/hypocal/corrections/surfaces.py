@@ -239,6 +239,7 @@ def read_surfaces(path: str | Path) -> pd.DataFrame:
         or not (table["kind"] == "anomaly").any()
     ):
         raise InputError(
-            f"{path}: holds no surfaces. Name the correction_surfaces.parquet of a run that calibrated clusters."
+            f"{path}: holds no surfaces. Name the correction_surfaces.parquet of a run that"
+            " calibrated clusters."
         )
     return table

@@ -23,7 +23,8 @@ _MOST_STEPS = 20
 _STATION_S = 0.15
 _DAMPING = np.array([10.0, 10.0, 3.0, 5.0]) ** -2.0  # of one event's step
 _LONGEST_SPEED_STEP = 0.08
-# Unmodelled structure makes one station's residuals alike, so its readings count as at most this many.
+# Unmodelled structure makes one station's residuals alike, so its readings count as at most
+# this many.
 _READINGS_PER_TERM = 40.0
 
 

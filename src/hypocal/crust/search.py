@@ -137,7 +137,8 @@ def _describe(found: FoundCrust, posterior: np.ndarray, ends: np.ndarray, doubt:
     )
     resolved[:, slow] = False
     found.warnings += [
-        f"The crust has a low-velocity layer at {crust.top_km[layer]:g} km, which first arrivals resolve poorly."
+        f"The crust has a low-velocity layer at {crust.top_km[layer]:g} km, which first arrivals"
+        " resolve poorly."
         for layer in slow
     ]
     columns = {"uncertainty_km_s": error, "spread_km_s": spread, "resolved": resolved}
@@ -212,6 +213,7 @@ def find_crust(
         found.status += "; too few S readings, so Vp/Vs stays near its start"
     if is_local and len(good) < n_starts / 3:
         found.warnings.append(
-            f"Only {len(good)} of {n_starts} starts reach the crust's best fit, so it may not be the only one."
+            f"Only {len(good)} of {n_starts} starts reach the crust's best fit, so it may not be"
+            " the only one."
         )
     return found

@@ -54,7 +54,9 @@ def _ratio(p_s: np.ndarray, s_s: np.ndarray, stations: list[np.ndarray]) -> Rati
 
 
 def wadati(event: np.ndarray, station: np.ndarray, p_s: np.ndarray, s_s: np.ndarray) -> Ratio:
-    """S-P against P rises as Vp/Vs - 1. Each event has its own intercept, so no origin time enters."""
+    """S-P against P rises as Vp/Vs - 1. Each event has its own intercept, so no origin time
+    enters.
+    """
     count = np.bincount(event, minlength=1)[event]
     p_s, s_s = (times - np.bincount(event, times, 1)[event] / count for times in (p_s, s_s))
     return _ratio(p_s[count > 1], s_s[count > 1], [station[count > 1]])

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from hypocal.config import ReadOptions, zone_of
+from hypocal.config import ReadOptions
+from hypocal.config_types import zone_of
 from hypocal.errors import InputError
 from hypocal.formats.rows import Rows, Strings, groups, precision_s, present, to_float
 from hypocal.tables import seconds, timestamps

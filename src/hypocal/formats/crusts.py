@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from hypocal.config import BUILT_IN_CRUSTS
+from hypocal.config_types import BUILT_IN_CRUSTS
 from hypocal.errors import InputError
 from hypocal.formats.documents import Document, documents
 from hypocal.formats.rows import is_one_of

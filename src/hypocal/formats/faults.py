@@ -44,6 +44,7 @@ def read_faults(path: str | Path | None) -> list[np.ndarray]:
             raise ValueError("no lines of longitude and latitude")
     except ValueError as error:
         raise InputError(
-            f"{path}: not fault traces ({error}). Give GeoJSON lines, or GMT text with > between traces."
+            f"{path}: not fault traces ({error}). Give GeoJSON lines, or GMT text with > between"
+            " traces."
         ) from None
     return traces

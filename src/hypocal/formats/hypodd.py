@@ -26,7 +26,11 @@ def read(document: Document, options: ReadOptions) -> Parsed:
     starts = lines.matches(r"^\s*#") | (count >= 8)
     # Readings are timed from their header, so after a line that may have been one, they are
     # kept only if that line still looks like a reading.
-    starts |= (count != 4) & ~lines.matches(r"^\s*\S+\s+-?\d*\.\d|\s[PS]\w*$|^\s*\w{1,7}(\s|$)")
+    starts |= (
+        (count != 4)
+        & lines.matches(r"\d")
+        & ~lines.matches(r"^\s*\S+\s+-?\d*\.\d|\s[PS]\w*$|^\s*\w{1,7}(\s|$)")
+    )
     entry = np.cumsum(starts) - 1
 
     text = pc.replace_substring_regex(lines.subset(starts).text, r"^\s*#", "")

@@ -49,7 +49,7 @@ def _esri(text: str) -> Grid:
 
 def _xyz(text: str) -> Grid:
     titled = any(letter.isalpha() for letter in text.split("\n", 1)[0].replace("e", ""))
-    x, y, z = np.loadtxt(io.StringIO(text.replace(",", " ")), skiprows=titled, unpack=True)
+    x, y, z = np.loadtxt(io.StringIO(text.replace(",", " ")), skiprows=int(titled), unpack=True)
     (longitudes, column), (latitudes, row) = (np.unique(v, return_inverse=True) for v in (x, y))
     if len(latitudes) * len(longitudes) != len(z):
         raise ValueError("the points do not fill a grid")

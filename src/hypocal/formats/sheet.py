@@ -112,7 +112,7 @@ class Sheet:
             found[1]
             for row in cells[:2000]
             for cell in row
-            if (found := re.fullmatch(r"\s*-?\d+([.,])\d+\s*", cell))
+            if (found := re.fullmatch(r"(?i)\s*-?\d+([.,])\d+\s*°?[NSEW]?\s*", cell))
         )
         self._decimal_comma = sample[","] > sample["."]
 

@@ -166,7 +166,7 @@ def fdsn_text(line: str) -> Station:
         place = float(cells[2]), float(cells[3]), optional(cells[4])
     else:
         raise ValueError("a row needs 8 or 17 fields")
-    epoch = {"start": iso_time(cells[-2]), "end": iso_time(cells[-1])}
+    epoch: dict[str, Any] = {"start": iso_time(cells[-2]), "end": iso_time(cells[-1])}
     return station(cells[1], *place, network=cells[0].strip() or None, **epoch)
 
 

@@ -90,7 +90,7 @@ def _yaml_epochs(document: Document) -> Iterator[Attempt]:
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         raise InputError(f"line {line}: {error.problem}. Mend the YAML there.") from None
-    for key, node in root.value:
+    for key, node in root.value if root else ():
         for epoch in node.value if isinstance(node, yaml.SequenceNode) else [node]:
             yield epoch.start_mark.line + 1, partial(read, key.value, epoch)
 

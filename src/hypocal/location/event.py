@@ -34,7 +34,7 @@ N_RESULT = TILT + 4
 
 AMBIGUOUS_ODDS = 0.05
 _PRIOR_DEGREES = 8.0  # the prior errors count as this many residuals
-_CORRECTED_TILT = 0.4
+_CORRECTED_TILT = 0.6
 _ROBUST_LOSS = 1.15  # reweighting overstates the information of a robust fit
 _FREE_DEPTH_SIGMA_KM = 30.0
 

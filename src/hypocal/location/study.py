@@ -39,7 +39,9 @@ class Study:
     threads: int = 1
 
     def models_of(self, events: pd.DataFrame) -> list[tuple[np.ndarray, Model]]:
-        """A mask of `events` for each crust. The first-pass epicentre chooses, once there is one."""
+        """A mask of `events` for each crust. The first-pass epicentre chooses, once there is
+        one.
+        """
         places = events[["latitude", "longitude"]].reset_index(drop=True)
         if self.priors:
             first = self.priors.depths.iloc[

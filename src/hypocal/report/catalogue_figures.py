@@ -10,8 +10,8 @@ import pandas as pd
 
 from hypocal.config import ReportSettings
 from hypocal.report import figures as f
+from hypocal.report.anomaly_figures import anomaly_panels, first_p
 from hypocal.report.basemap import draw_map, extent_of, unwrapped
-from hypocal.report.cluster_figures import anomaly_panels, first_p
 from hypocal.statistics.completeness import BIN
 from hypocal.statistics.depths import is_resolved, regions_of
 from hypocal.statistics.mislocation import periods_of
@@ -158,7 +158,8 @@ def draw_completeness(
             np.floor(some["magnitude"] / BIN + 0.5 + 1e-9) * BIN, return_counts=True
         )
         label = (
-            f"{period}: Mc {row.completeness:.1f}, b {row.b_value:.2f} ± {row.b_value_uncertainty:.2f}"
+            f"{period}: Mc {row.completeness:.1f}, b {row.b_value:.2f} ±"
+            f" {row.b_value_uncertainty:.2f}"
             if np.isfinite(row.b_value)
             else f"{period}: too few events"
         )
@@ -190,7 +191,8 @@ def draw_completeness(
             figure,
             folder,
             "completeness",
-            "Events above (circles) and at (triangles) each magnitude. Magnitudes of all types are mixed.",
+            "Events above (circles) and at (triangles) each magnitude. Magnitudes of all types are"
+            " mixed.",
         )
     ]
 
@@ -313,6 +315,9 @@ def draw_sections(
         )
         axes[-1].legend(loc="lower right")
         axes[0].set_title(f.short(section.name, 60))
-        caption = f"{section.name}: {len(some):,} events within {section.width_km / 2:g} km of the line from {section.start} to {section.end}."
+        caption = (
+            f"{section.name}: {len(some):,} events within {section.width_km / 2:g} km of the line"
+            f" from {section.start} to {section.end}."
+        )
         plates.append(f.save(figure, folder, f"section-{number}", caption))
     return plates

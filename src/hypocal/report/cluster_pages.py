@@ -13,7 +13,9 @@ from hypocal.tables import OURS
 
 
 def cluster_pages(clusters: pd.DataFrame, shards: int) -> dict[str, str]:
-    """Each cluster's page, from the report's folder. Names are users' text, so pages are numbered."""
+    """Each cluster's page, from the report's folder. Names are users' text, so pages are
+    numbered.
+    """
     return {
         name: f"clusters/{index % shards}/cluster-{index + 1}.html"
         for index, name in enumerate(clusters["cluster"])
@@ -25,8 +27,8 @@ def _verdict(row: pd.Series) -> list[str]:
     lines = []
     if row["calibration"] == "direct":
         lines.append(
-            f"Calibrated directly from {row['n_direct_stations']:.0f} stations within {row['direct_distance_deg']:g}°, "
-            f"with a gap of {row['direct_gap_deg']:.0f}°."
+            f"Calibrated directly from {row['n_direct_stations']:.0f} stations within"
+            f" {row['direct_distance_deg']:g}°, with a gap of {row['direct_gap_deg']:.0f}°."
         )
     elif row["calibration"] == "indirect":
         lines.append(
@@ -41,7 +43,8 @@ def _verdict(row: pd.Series) -> list[str]:
             else "Origin times are not calibrated."
         )
         lines[0] += (
-            f" The cluster as a whole is placed to {row['calibration_level_km']:.1f} km (90%). {times}"
+            f" The cluster as a whole is placed to {row['calibration_level_km']:.1f} km (90%)."
+            f" {times}"
         )
     if np.isfinite(row["direct_indirect_km"]):
         lines.append(
@@ -50,12 +53,14 @@ def _verdict(row: pd.Series) -> list[str]:
         )
     if np.isfinite(row["split_half_coverage"]):
         lines.append(
-            f"Split-half check: solved from two halves of its stations, the events agree to {row['split_half_median_km']:.2g} km "
-            f"in the median, and {row['split_half_coverage']:.0%} lie within their joint ellipses (90% is ideal)."
+            "Split-half check: solved from two halves of its stations, the events agree to"
+            f" {row['split_half_median_km']:.2g} km in the median, and"
+            f" {row['split_half_coverage']:.0%} lie within their joint ellipses (90% is ideal)."
         )
     elif row["n_events"]:
         lines.append(
-            "There is no split-half check: it is switched off, or half of the stations cannot solve the cluster."
+            "There is no split-half check: it is switched off, or half of the stations cannot solve"
+            " the cluster."
         )
     return lines
 
@@ -76,9 +81,11 @@ def write_cluster_pages(
 
     def write(name: str) -> None:
         events, arrivals, crust, corrections, anomalies, references = (
-            results["arrivals"].iloc[readings.get(name, [])]
-            if kind == "arrivals"
-            else results[kind][results[kind]["cluster"] == name]
+            (
+                results["arrivals"].iloc[readings.get(name, [])]
+                if kind == "arrivals"
+                else results[kind][results[kind]["cluster"] == name]
+            )
             for kind in (
                 "catalogue",
                 "arrivals",
@@ -114,7 +121,9 @@ def write_cluster_pages(
             }
             | (
                 {
-                    "median relative semi-major axis": f"{events['relative_semi_major_km'].median():.2g} km"
+                    "median relative semi-major axis": (
+                        f"{events['relative_semi_major_km'].median():.2g} km"
+                    )
                 }
                 if len(events)
                 else {}
@@ -125,8 +134,9 @@ def write_cluster_pages(
             crust_status=row["crust"] if pd.notna(row["crust"]) else "",
             crust=table(
                 crust,
-                "top_km|Top (km)|.1f; vp_km_s|Vp (km/s)|.2f; vp_uncertainty_km_s|±|.2f; vp_resolved|Resolved;"
-                "vs_km_s|Vs (km/s)|.2f; vs_uncertainty_km_s|±|.2f; vs_resolved|Resolved; boundary",
+                "top_km|Top (km)|.1f; vp_km_s|Vp (km/s)|.2f; vp_uncertainty_km_s|±|.2f;"
+                " vp_resolved|Resolved;vs_km_s|Vs (km/s)|.2f; vs_uncertainty_km_s|±|.2f;"
+                " vs_resolved|Resolved; boundary",
                 "crusts",
             ),
             cleaning=table(cleaning, "reason|Reading; count|Number|,.0f", "arrivals"),

@@ -67,7 +67,10 @@ def draw_mislocations(vectors: pd.DataFrame, folder: Path) -> list[f.Plate]:
         )
         axes.plot(*np.concatenate(lines).T, color=f.BLUE, lw=0.4, alpha=0.6)
         f.dots(axes, x, y, f.VERMILION)
-    caption = f"From each GT5 event (dot) towards the source's epicentre{f', drawn {gain} times too long' if gain > 1 else ''}."
+    caption = (
+        "From each GT5 event (dot) towards the source's"
+        f" epicentre{f', drawn {gain} times too long' if gain > 1 else ''}."
+    )
     plates = [f.save(figure, folder, "mislocation-vectors", caption)]
 
     figure, cells = _grid(groups, (3.3, 2.4))
@@ -217,6 +220,7 @@ def draw_correction_test(trials: pd.DataFrame, folder: Path) -> list[f.Plate]:
             figure,
             folder,
             "correction-test",
-            "Each cluster's GT5 events, located alone without and with the corrections from all other clusters.",
+            "Each cluster's GT5 events, located alone without and with the corrections from all"
+            " other clusters.",
         )
     ]

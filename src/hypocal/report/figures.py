@@ -37,7 +37,7 @@ matplotlib.rcParams.update(
         "axes.titlesize": 9.5,
         "axes.titlelocation": "left",
         "axes.titley": 1.0,
-        "axes.prop_cycle": matplotlib.cycler(color=CYCLE),
+        "axes.prop_cycle": matplotlib.rcsetup.cycler(color=CYCLE),
         "legend.fontsize": 8,
         "legend.framealpha": 0.85,
         "legend.loc": "upper right",

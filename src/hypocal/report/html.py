@@ -42,7 +42,9 @@ def table(
     links: pd.Series | None = None,
     most: int = _MOST_ROWS,
 ) -> Table:
-    """`columns` is `name|Heading|format` items between semicolons; `source` names the full table."""
+    """`columns` is `name|Heading|format` items between semicolons; `source` names the full
+    table.
+    """
     specs = [(item.strip() + "||").split("|")[:3] for item in columns.split(";")]
     shown = data.head(most)
     cells = [_texts(shown[name], style) for name, _, style in specs]
@@ -51,9 +53,11 @@ def table(
         [heading or name.capitalize() for name, heading, _ in specs],
         [style[-1:] in ("f", "g", "%") for _, _, style in specs],
         [list(row) for row in zip(*cells, strict=True)],
-        [None] * len(shown)
-        if links is None
-        else [link if pd.notna(link) else None for link in links.head(most)],
+        (
+            [None] * len(shown)
+            if links is None
+            else [link if pd.notna(link) else None for link in links.head(most)]
+        ),
         more + (f"Full table: {source}.parquet." if source else ""),
     )
 

@@ -15,7 +15,8 @@ from hypocal.tables import rows_of, seconds
 EVENTS_PER_FILE = 2000
 _YEAR_S = 365.2425 * 86400.0
 _DETAILS = [
-    "event_id", "time", "latitude", "longitude", "depth_km", "magnitude", "magnitude_type", "method",
+    "event_id", "time", "latitude", "longitude", "depth_km", "magnitude", "magnitude_type",
+    "method",
     "status", "semi_major_km", "semi_minor_km", "major_azimuth_deg", "depth_basis",
     "depth_uncertainty_km", "n_used", "gap_deg", "secondary_gap_deg", "gt_km", "cluster",
 ]  # fmt: skip

@@ -26,12 +26,16 @@ def _mislocations(data: pd.DataFrame, name: str, brief: bool = False) -> Table:
         **{f"{s}_range": interval(s) for s in ("median", "mean", "p90")},
     )
     if brief:
-        columns = "source|Locations by; n|Events|,.0f; median_km|Median (km)|.1f; p90_km|90% (km)|.1f; bias_km|Bias (km)|.1f; bias_azimuth_deg|Towards (°)|.0f"
+        columns = (
+            "source|Locations by; n|Events|,.0f; median_km|Median (km)|.1f; p90_km|90% (km)|.1f;"
+            " bias_km|Bias (km)|.1f; bias_azimuth_deg|Towards (°)|.0f"
+        )
         return table(data.nlargest(7, "n").sort_values("median_km"), columns)
     columns = (
-        "source|Locations by; period; n|Events|,.0f; median_km|Median (km)|.1f; median_range|Interval;"
-        "mean_km|Mean|.1f; mean_range|Interval; p90_km|90%|.1f; p90_range|Interval; max_km|Largest|.1f;"
-        "bias_km|Bias|.1f; bias_azimuth_deg|Towards (°)|.0f; ellipse_coverage|Its ellipses hold|.0%"
+        "source|Locations by; period; n|Events|,.0f; median_km|Median (km)|.1f;"
+        " median_range|Interval;mean_km|Mean|.1f; mean_range|Interval; p90_km|90%|.1f;"
+        " p90_range|Interval; max_km|Largest|.1f;bias_km|Bias|.1f; bias_azimuth_deg|Towards"
+        " (°)|.0f; ellipse_coverage|Its ellipses hold|.0%"
     )
     return table(data, columns, name)
 
@@ -40,8 +44,14 @@ def _correction_verdict(results: Results) -> str:
     surfaces, trials = results["correction_surfaces"], results["correction_trials"]
     corrected = (results["catalogue"]["method"] == "corrected").sum()
     if surfaces.empty:
-        return "There are no corrections: they are switched off, or no cluster has a calibrated origin time."
-    fitted = f"The surfaces have a correlation length of {surfaces['length_km'].iloc[0]:.0f} km, and {surfaces['common_share'].iloc[0]:.0%} of their variance is common to the region. "
+        return (
+            "There are no corrections: they are switched off, or no cluster has a calibrated origin"
+            " time."
+        )
+    fitted = (
+        f"The surfaces have a correlation length of {surfaces['length_km'].iloc[0]:.0f} km, and"
+        f" {surfaces['common_share'].iloc[0]:.0%} of their variance is common to the region. "
+    )
     if surfaces["validated"].any():
         origin = (
             "Leaving one cluster out at a time shows a gain"
@@ -76,7 +86,10 @@ def _statistics_page(
             catalogue_figures.draw_catalogue(r["catalogue"], settings, faults, plates),
         ),
         "Mislocation": (
-            "Against the GT5 events, less those that served as references. Intervals are at 90%, from resampling whole clusters.",
+            (
+                "Against the GT5 events, less those that served as references. Intervals are at"
+                " 90%, from resampling whole clusters."
+            ),
             [
                 _mislocations(r[name], name)
                 for name in ("mislocation", "mislocation_by_period")[: 1 + bool(settings.periods)]
@@ -88,7 +101,8 @@ def _statistics_page(
             [
                 table(
                     test[::-1].reset_index(),
-                    "stage; n|Events|,.0f; median|Median (km)|.1f; p90|90% (km)|.1f; bias|Bias (km)|.1f; covered|Ellipses hold|.0%",
+                    "stage; n|Events|,.0f; median|Median (km)|.1f; p90|90% (km)|.1f; bias|Bias"
+                    " (km)|.1f; covered|Ellipses hold|.0%",
                     "correction_trials",
                 )
             ],
@@ -99,7 +113,9 @@ def _statistics_page(
             [
                 table(
                     r["network_trial_medians"],
-                    "limit_deg|Within (°)|g; from_gap_deg|Secondary gap from (°)|g; to_gap_deg|to|g; n|Events|,.0f; median_km|Median (km)|.1f; p90_km|90% (km)|.1f",
+                    "limit_deg|Within (°)|g; from_gap_deg|Secondary gap from (°)|g;"
+                    " to_gap_deg|to|g; n|Events|,.0f; median_km|Median (km)|.1f; p90_km|90%"
+                    " (km)|.1f",
                     "network_trial_medians",
                 )
             ],
@@ -112,7 +128,8 @@ def _statistics_page(
             [
                 table(
                     bins[bins["cluster"].isna()],
-                    "by; from_deg|From (°)|g; to_deg|to|g; n|Paths|,.0f; median_s|Median (s)|.1f; p10_s|10%|.1f; p90_s|90%|.1f",
+                    "by; from_deg|From (°)|g; to_deg|to|g; n|Paths|,.0f; median_s|Median (s)|.1f;"
+                    " p10_s|10%|.1f; p90_s|90%|.1f",
                     "anomaly_bins",
                 )
             ],
@@ -123,7 +140,8 @@ def _statistics_page(
             [
                 table(
                     r["completeness"],
-                    "period; n|Events|,.0f; completeness|Mc|.1f; completeness_uncertainty|±|.1f; n_complete|Above Mc|,.0f; b_value|b|.2f; b_value_uncertainty|±|.2f",
+                    "period; n|Events|,.0f; completeness|Mc|.1f; completeness_uncertainty|±|.1f;"
+                    " n_complete|Above Mc|,.0f; b_value|b|.2f; b_value_uncertainty|±|.2f",
                     "completeness",
                 )
             ],
@@ -136,21 +154,26 @@ def _statistics_page(
             [
                 table(
                     r["depth_distributions"].fillna({"region": "All"}),
-                    "region; depth_basis|Basis; n|Events|,.0f; p10_km|10% (km)|.1f; median_km|Median|.1f; p90_km|90%|.1f; max_km|Deepest|.1f",
+                    "region; depth_basis|Basis; n|Events|,.0f; p10_km|10% (km)|.1f;"
+                    " median_km|Median|.1f; p90_km|90%|.1f; max_km|Deepest|.1f",
                     "depth_distributions",
                 ),
                 table(
                     r["depth_differences"],
-                    "source|Against waveform depths; n|Events|,.0f; median_km|Median difference (km)|.1f; max_km|Largest|.1f; n_over_15_km|Over 15 km|.0f; bias_km|Bias (km)|.1f",
+                    "source|Against waveform depths; n|Events|,.0f; median_km|Median difference"
+                    " (km)|.1f; max_km|Largest|.1f; n_over_15_km|Over 15 km|.0f; bias_km|Bias"
+                    " (km)|.1f",
                     "depth_differences",
                 ),
             ],
             catalogue_figures.draw_depths(r["catalogue"], r["depth_comparison"], plates),
         ),
         "Sections": (
-            ""
-            if settings.sections
-            else "Name lines under `report: sections` in the config to draw them.",
+            (
+                ""
+                if settings.sections
+                else "Name lines under `report: sections` in the config to draw them."
+            ),
             [],
             catalogue_figures.draw_sections(settings, r["sections"], r["swaths"], plates),
         ),
@@ -178,12 +201,16 @@ def _data_page(folder: Path, r: Results) -> None:
     )
     fates = arrivals["reason"].fillna("used").value_counts().reset_index()
     merged = merges[merges["merged"]]["reason"].value_counts().reset_index()
-    pair = "event_id|Event; other_event_id|Other; merged; reason; time_difference_s|Apart (s)|.1f; distance_km|Apart (km)|.0f; file; line||.0f; other_file|Other file; other_line|Line|.0f"
+    pair = (
+        "event_id|Event; other_event_id|Other; merged; reason; time_difference_s|Apart (s)|.1f;"
+        " distance_km|Apart (km)|.0f; file; line||.0f; other_file|Other file; other_line|Line|.0f"
+    )
     topics = {
         "Read": [
             table(
                 read.reset_index(),
-                "bulletin; entries||,.0f; origins||,.0f; readings||,.0f; used||,.0f; start|From|%Y-%m-%d; end|To|%Y-%m-%d",
+                "bulletin; entries||,.0f; origins||,.0f; readings||,.0f; used||,.0f;"
+                " start|From|%Y-%m-%d; end|To|%Y-%m-%d",
             ),
             table(fates, "reason|What became of the readings; count|Number|,.0f", "arrivals"),
             table(
@@ -212,7 +239,8 @@ def _data_page(folder: Path, r: Results) -> None:
         "Re-picks": [
             table(
                 r["repicks"],
-                "bulletin; n|Picks replaced|,.0f; median_s|Median change (s)|.2f; spread_s|Spread (s)|.2f",
+                "bulletin; n|Picks replaced|,.0f; median_s|Median change (s)|.2f; spread_s|Spread"
+                " (s)|.2f",
                 "repicks",
             )
         ],
@@ -236,8 +264,10 @@ def _clusters_page(folder: Path, r: Results, pages: dict[str, str]) -> None:
     )
     clusters = clusters.sort_values(["n_gt5", "n_events"], ascending=False, kind="stable")
     columns = (
-        "cluster; latitude||.2f; longitude||.2f; start|From|%Y-%m-%d; end|To|%Y-%m-%d; n_events|Events|,.0f; n_gt5|GT5|,.0f; n_gt3|GT3|,.0f; status;"
-        "calibration|Method; calibration_level_km|Level (km)|.1f; time_calibrated|Time; split_half_coverage|Split-half|.0%; warnings||.0f"
+        "cluster; latitude||.2f; longitude||.2f; start|From|%Y-%m-%d; end|To|%Y-%m-%d;"
+        " n_events|Events|,.0f; n_gt5|GT5|,.0f; n_gt3|GT3|,.0f; status;calibration|Method;"
+        " calibration_level_km|Level (km)|.1f; time_calibrated|Time;"
+        " split_half_coverage|Split-half|.0%; warnings||.0f"
     )
     listing = table(
         clusters, columns, "cluster_summary", clusters["cluster"].map(pages), len(clusters)

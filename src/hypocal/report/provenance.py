@@ -70,29 +70,41 @@ def methods_paragraph(results: Results) -> str:
         "correlated model errors": location["correlated_errors"],
         "bounce-point corrections": settings["relief"],
     }
+    ingredients = ", ".join(["a heavy-tailed misfit", *(name for name in options if options[name])])
     text = [
-        f"We merged the bulletins {', '.join(b['name'] for b in settings['bulletins'])} into {counted(len(catalogue), 'event')} "
-        f"with hypocal {version('hypocal')}, and relocated each in the style of Engdahl et al. (1998) from readings at "
-        f"{location['min_distance_deg']:g}° to {location['max_distance_deg']:g}°, with "
-        f"{', '.join(['a heavy-tailed misfit', *(name for name, on in options.items() if on)])}.",
-        f"Travel times are those of ak135 (Kennett et al., 1995){crust}, corrected for elevation and ellipticity (Kennett and Gudmundsson, 1996).",
+        (
+            f"We merged the bulletins {', '.join(b['name'] for b in settings['bulletins'])} into"
+            f" {counted(len(catalogue), 'event')} "
+            f"with hypocal {version('hypocal')}, and relocated each in the style of Engdahl et al."
+            " (1998) from readings at "
+            f"{location['min_distance_deg']:g}° to {location['max_distance_deg']:g}°, with "
+            f"{ingredients}."
+        ),
+        (
+            f"Travel times are those of ak135 (Kennett et al., 1995){crust}, corrected for"
+            " elevation and ellipticity (Kennett and Gudmundsson, 1996)."
+        ),
     ]
     if solved := (clusters["n_events"] > 0).sum():
         kinds, inverted = (
             clusters["calibration"].value_counts(),
             clusters["crust"].str.match("minimum|fitted").sum(),
         )
+        fitted = f", and for {inverted} of them a 1-D crust was fitted to the readings"
         text.append(
-            f"{counted(solved, 'cluster')} went through hypocentroidal decomposition (Jordan and Sverdrup, 1981), with empirical "
-            f"reading errors and removal of outliers beyond {rules['outlier_sigma']:g} errors"
-            f"{f', and for {inverted} of them a 1-D crust was fitted to the readings' if inverted else ''}. Of these, "
-            f"{kinds.get('direct', 0)} were calibrated directly from near readings and {kinds.get('indirect', 0)} indirectly "
-            "from reference events (see Karasözen et al., 2019). The spread of each path anomaly is that of Croux and Rousseeuw (1992)."
+            f"{counted(solved, 'cluster')} went through hypocentroidal decomposition (Jordan and"
+            " Sverdrup, 1981), with empirical reading errors and removal of outliers beyond"
+            f" {rules['outlier_sigma']:g}"
+            f" errors{fitted if inverted else ''}."
+            f" Of these, {kinds.get('direct', 0)} were calibrated directly from near readings and"
+            f" {kinds.get('indirect', 0)} indirectly from reference events (see Karasözen et al.,"
+            " 2019). The spread of each path anomaly is that of Croux and Rousseeuw (1992)."
         )
     if corrected := (catalogue["method"] == "corrected").sum():
         surfaces = results["correction_surfaces"].iloc[0]
         text.append(
-            f"Path anomalies of calibrated clusters were kriged (after Myers and Schultz, 2000) with a correlation length of "
-            f"{surfaces['length_km']:.0f} km, and {counted(corrected, 'event')} outside the clusters were relocated with them."
+            "Path anomalies of calibrated clusters were kriged (after Myers and Schultz, 2000)"
+            f" with a correlation length of {surfaces['length_km']:.0f} km, and"
+            f" {counted(corrected, 'event')} outside the clusters were relocated with them."
         )
     return " ".join([*text, "Ellipses and depth uncertainties are at 90%."])

@@ -66,7 +66,8 @@ def attention(results: Results) -> list[str]:
         )
     if not results.settings["relief"] and catalogue["n_depth_phases"].sum() > 0:
         lines.append(
-            "No relief grid is set: depth phases have no bounce-point correction, and pwP is not identified."
+            "No relief grid is set: depth phases have no bounce-point correction, and pwP is not"
+            " identified."
         )
     return lines + list(results["notes"]["text"])
 
@@ -78,19 +79,24 @@ def headline(results: Results) -> list[str]:
         catalogue["gt_km"].notna().sum(),
     )
     lines = [
-        f"{counted(len(catalogue), 'event')} from {counted(len(results.settings['bulletins']), 'bulletin')}; "
-        f"{relocated:,} relocated, with {results['arrivals']['used'].sum():,} of {counted(len(results['arrivals']), 'reading')}."
+        f"{counted(len(catalogue), 'event')} from"
+        f" {counted(len(results.settings['bulletins']), 'bulletin')}; {relocated:,} relocated, with"
+        f" {results['arrivals']['used'].sum():,} of {counted(len(results['arrivals']), 'reading')}."
     ]
     if corrected := (catalogue["method"] == "corrected").sum():
         lines.append(
-            f"{counted(corrected, 'event')} outside the clusters corrected with kriged path anomalies."
+            f"{counted(corrected, 'event')} outside the clusters corrected with kriged path"
+            " anomalies."
         )
     if clusters.empty:
         return [*lines, "No cluster was found, so no event is calibrated."]
     return [
         *lines,
-        f"{clusters['calibration'].notna().sum()} of {counted(len(clusters), 'cluster')} calibrated: "
-        f"{counted(calibrated, 'event')}, {(catalogue['gt_km'] <= 5).sum():,} at GT5 or better.",
+        (
+            f"{clusters['calibration'].notna().sum()} of {counted(len(clusters), 'cluster')}"
+            f" calibrated: {counted(calibrated, 'event')}, {(catalogue['gt_km'] <= 5).sum():,} at"
+            " GT5 or better."
+        ),
     ]
 
 

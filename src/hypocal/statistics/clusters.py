@@ -16,7 +16,8 @@ def cluster_summary(
         "cluster"
     )
     counts = grouped.agg(
-        n_events=("time", "size"), n_gt3=("gt3", "sum"), n_gt5=("gt5", "sum"), start=("time", "min"),
+        n_events=("time", "size"), n_gt3=("gt3", "sum"), n_gt5=("gt5", "sum"),
+        start=("time", "min"),
         end=("time", "max"), largest_magnitude=("magnitude", "max"),
     )  # fmt: skip
     sources = (

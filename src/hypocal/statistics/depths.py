@@ -51,7 +51,8 @@ def depth_comparison(
     """
     known = known.rename(columns={"depth_km": "waveform_depth_km"}).reset_index(drop=True)
     known["event_id"] = pd.array(
-        np.append(catalogue["event_id"], None)[match_events(known, catalogue)], dtype="str"
+        np.append(catalogue["event_id"], np.array([None]))[match_events(known, catalogue)],
+        dtype="str",
     )
     listed = [name for name in known if name.endswith("_depth_km") and name != "waveform_depth_km"]
     parts = [

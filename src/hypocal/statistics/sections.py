@@ -59,9 +59,8 @@ def swath_profiles(
         along_km = np.linspace(0.0, length_km, _SAMPLES)
         table = pd.DataFrame({"section": section.name, "along_km": along_km, "fault": False})
         if relief:
-            a, b = np.meshgrid(
-                along_km, np.linspace(-0.5, 0.5, 21) * section.width_km
-            ) / np.float64(EARTH_RADIUS_KM)
+            across_km = np.linspace(-0.5, 0.5, 21) * section.width_km
+            a, b = np.meshgrid(along_km / EARTH_RADIUS_KM, across_km / EARTH_RADIUS_KM)
             latitude, longitude = coordinates(
                 np.stack([np.cos(a) * np.cos(b), np.sin(a) * np.cos(b), np.sin(b)], -1) @ axes
             )

@@ -7,7 +7,9 @@ from hypocal.steps.job import Job
 
 
 def download(job: Job) -> None:
-    """Each output lists the raw replies to read. One rule makes both, to ask one thing at a time."""
+    """Each output lists the raw replies to read. One rule makes both, to ask one thing at a
+    time.
+    """
     bulletin = BulletinSettings(**job.settings["bulletin"])
     assert bulletin.download is not None
     replies = fetch_bulletin(bulletin.download, bulletin.path[0])

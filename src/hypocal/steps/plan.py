@@ -4,10 +4,13 @@ import fcntl
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
-from hypocal.config import BUILT_IN_CRUSTS, Settings, parse_settings, read_yaml
+from hypocal.config import Settings
+from hypocal.config_file import parse_settings, read_yaml
+from hypocal.config_types import BUILT_IN_CRUSTS
 from hypocal.errors import InputError
 from hypocal.formats.documents import documents, find_files
 from hypocal.simulation.files import FILES
@@ -38,6 +41,16 @@ def _check_contents(settings: Settings, made: set[str]) -> None:
     faults.read_faults(settings.report.faults)
 
 
+def _check_results(folder: str) -> None:
+    """Snakemake would take a cut-off table for finished, and overwrite a newer release's."""
+    from hypocal.tables import SCHEMAS, check_table
+
+    for path in sorted(Path(folder).rglob("*.parquet")):
+        if path.stem in SCHEMAS:
+            with suppress(FileNotFoundError):  # a live run is replacing it
+                check_table(path)
+
+
 class Plan:
     def __init__(self, settings: Settings, config_file: str | Path) -> None:
         self.settings, self.folder = settings, os.path.dirname(os.path.abspath(config_file))
@@ -65,6 +78,7 @@ class Plan:
             plan.all_files()
             if deep:
                 _check_contents(settings, set(plan.simulated))
+                _check_results(settings.results)
             os.makedirs(settings.results, exist_ok=True)
         except (InputError, OSError) as error:
             print(f"hypocal: {error}", file=sys.stderr, flush=True)

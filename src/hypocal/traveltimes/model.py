@@ -308,6 +308,6 @@ def predict(
 ) -> Prediction:
     """One travel time a row. `sources` are unit vectors; `sites` add the height in km."""
     # Fixed types, since each new combination would be compiled again.
-    floats = (np.require(values, float, "CW") for values in (sources, depth_km, sites))
-    out = _predict(model, np.require(phase, np.int64, "CW"), *floats)
+    floats = (np.require(values, float, ("C", "W")) for values in (sources, depth_km, sites))
+    out = _predict(model, np.require(phase, np.int64, ("C", "W")), *floats)
     return Prediction(out[0], out[1], out[2], out[3] > 0, out[4], out[5], out[6])

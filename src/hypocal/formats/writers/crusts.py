@@ -24,7 +24,8 @@ def velest(crust: Crust) -> str:
     for wave, speeds in (("P", crust.vp_km_s), ("S", crust.vs_km_s)):
         lines.append(f"{len(tops_km):3d}        vel,depth,vdamp,phase (f5.2,5x,f7.2,2x,f7.3,3x,a1)")
         lines += [
-            f"{speed:5.2f}     {top_km:7.2f}  {1.0:7.3f}   {wave if top_km == tops_km[0] else ''}".rstrip()
+            f"{speed:5.2f}     {top_km:7.2f}  {1.0:7.3f}"
+            + (f"   {wave}" if top_km == tops_km[0] else "")
             for speed, top_km in zip(speeds, tops_km, strict=True)
         ]
     return "\n".join(lines) + "\n"
@@ -36,7 +37,10 @@ def velest_stations(stations: pd.DataFrame) -> str:
     for number, s in enumerate(
         stations.fillna({"elevation_m": 0, "p_s": 0, "s_s": 0}).itertuples(), start=1
     ):
-        place = f"{abs(s.latitude):7.4f}{'NS'[s.latitude < 0]} {abs(s.longitude):8.4f}{'EW'[s.longitude < 0]}"
+        place = (
+            f"{abs(s.latitude):7.4f}{'NS'[s.latitude < 0]}"
+            f" {abs(s.longitude):8.4f}{'EW'[s.longitude < 0]}"
+        )
         lines.append(
             f"{s.station:5}{place} {s.elevation_m:5.0f} 1 {number:3d} {s.p_s:5.2f}  {s.s_s:5.2f}"
         )

@@ -63,11 +63,16 @@ def write_kml(path: str | Path, catalogue: pd.DataFrame) -> None:
         for name, text in values.items()
     )
     marks = join(
-        "<Placemark><name>", strings(catalogue["event_id"]), "</name><TimeStamp><when>", Clock(catalogue["time"], 3).iso(),
+        "<Placemark><name>", strings(catalogue["event_id"]), "</name><TimeStamp><when>",
+        Clock(catalogue["time"], 3).iso(),
         "</when></TimeStamp><ExtendedData>", *data, "</ExtendedData><Point><coordinates>",
-        decimal(catalogue["longitude"], 6), ",", decimal(catalogue["latitude"], 6), "</coordinates></Point></Placemark>",
+        decimal(catalogue["longitude"], 6), ",", decimal(catalogue["latitude"], 6),
+        "</coordinates></Point></Placemark>",
     )  # fmt: skip
-    head = '<?xml version="1.0" encoding="UTF-8"?>\n<kml xmlns="http://www.opengis.net/kml/2.2"><Document>\n'
+    head = (
+        '<?xml version="1.0" encoding="UTF-8"?>\n<kml'
+        ' xmlns="http://www.opengis.net/kml/2.2"><Document>\n'
+    )
     write_parts(
         path, head, [interleave([(catalogue.index.to_numpy(), marks)])], "</Document></kml>\n"
     )

@@ -32,7 +32,8 @@ def render(listing: Listing) -> bytes:
     heads = join(
         "# ", clock.date(" "), " ", clock.time(" "), " ", number(events["latitude"], 9, 5), " ",
         number(events["longitude"], 10, 5), " ", number(events["depth_km"].fillna(0.0), 7, 3),
-        *(part for name in known for part in (" ", number(known[name], 6, 2))), " ", number(listing.number, 9),
+        *(part for name in known for part in (" ", number(known[name], 6, 2))), " ",
+        number(listing.number, 9),
     )  # fmt: skip
     travel_s = seconds(arrivals["time"]) - np.round(seconds(events["time"]), 3)[event]
     weight = np.clip(_FULL_WEIGHT_S / arrivals["reading_error_s"], 0.01, 1.0)

@@ -35,7 +35,8 @@ def _origin_lines(origins: pd.DataFrame, ids: Strings) -> Strings:
         number(origins["latitude"], 8, 4), " ", number(origins["longitude"], 9, 4), " ",
         number(origins["semi_major_km"], 5, 1), " ", number(origins["semi_minor_km"], 5, 1), " ",
         number(origins["major_azimuth_deg"], 3), " ", number(origins["depth_km"], 5, 1),
-        letters(origins["depth_fixed"], {True: "f"}), " " * 38, "uk ", word(origins["author"], 9), " ", ids,
+        letters(origins["depth_fixed"], {True: "f"}), " " * 38, "uk ", word(origins["author"], 9),
+        " ", ids,
     )  # fmt: skip
 
 
@@ -53,10 +54,14 @@ def render(listing: Listing) -> bytes:
     readings = join(
         word(arrivals["station"], 5), " ", number(arrivals["distance_deg"], 6, 2), " ",
         number(arrivals["azimuth_deg"], 5, 1), " ", word(phase_names(arrivals), 8), " ",
-        word(Clock(arrivals["time"], 3).time(), 12), " ", number(arrivals["residual_s"], 5, 1), " " * 27,
-        letters(arrivals["used"], {True: "T__"}, "___"), " " * 7, number(arrivals["amplitude_nm"], 9, 1), " ",
-        number(arrivals["period_s"], 5, 2), " _", letters(arrivals["polarity"], {"up": "c", "down": "d"}, "_"),
-        letters(arrivals["onset"], {"impulsive": "i", "emergent": "e", "questionable": "q"}, "_"), " " * 12,
+        word(Clock(arrivals["time"], 3).time(), 12), " ", number(arrivals["residual_s"], 5, 1),
+        " " * 27,
+        letters(arrivals["used"], {True: "T__"}, "___"), " " * 7,
+        number(arrivals["amplitude_nm"], 9, 1), " ",
+        number(arrivals["period_s"], 5, 2), " _",
+        letters(arrivals["polarity"], {"up": "c", "down": "d"}, "_"),
+        letters(arrivals["onset"], {"impulsive": "i", "emergent": "e", "questionable": "q"}, "_"),
+        " " * 12,
         number(arrivals["reading"], 8),
     )  # fmt: skip
     read = np.bincount(event, minlength=len(events)) > 0

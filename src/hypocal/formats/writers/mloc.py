@@ -42,16 +42,23 @@ def _hdf(listing: Listing, prefix: str) -> bytes:
     depth_error = number(e["depth_uncertainty_km"], 4, 1)
     reported_km = listing.origins.groupby("event_id")["depth_km"].first().reindex(e["event_id"])
     lines = join(
-        number(clock.year, 4), *(number(part, 3) for part in (clock.month, clock.day, clock.hour, clock.minute)),
+        number(clock.year, 4), *(number(part, 3) for part in (clock.month, clock.day, clock.hour,
+            clock.minute)),
         number(clock.second, 6, 2), number(e["latitude"], 10, 5), number(e["longitude"], 11, 5),
-        number(e["depth_km"], 7, 2), " ", letters(e["depth_basis"], DEPTH_CODES), letters(e["depth_fixed"], {False: "f"}),
-        number(reported_km, 6, 2), " ", number(e["magnitude"], 3, 1), word(e["magnitude_type"], 2), " ",
-        number(listing.number, 10), number(total(arrivals["calibrating"]), 5), number(e["n_used"], 5),
+        number(e["depth_km"], 7, 2), " ", letters(e["depth_basis"], DEPTH_CODES),
+        letters(e["depth_fixed"], {False: "f"}),
+        number(reported_km, 6, 2), " ", number(e["magnitude"], 3, 1), word(e["magnitude_type"], 2),
+        " ",
+        number(listing.number, 10), number(total(arrivals["calibrating"]), 5),
+        number(e["n_used"], 5),
         number(total(outlier), 5), number((3.0 + total(misfit)) / (e["n_used"] + 1), 7, 2),
         number(e["time_uncertainty_s"], 6, 2), " ", depth_error, " ", depth_error,
-        number(e["nearest_station_km"] / KM_PER_DEG, 6, 1), number(e["farthest_station_km"] / KM_PER_DEG, 6, 1),
-        number(e["gap_deg"], 6, 1), number((azimuth + 90) % 180, 4), number(minor_km, 6, 2), number(azimuth, 4),
-        number(major_km, 6, 2), number(np.pi * major_km * minor_km, 7, 1), " ", word(e["calibration_code"], 4), " ",
+        number(e["nearest_station_km"] / KM_PER_DEG, 6, 1),
+        number(e["farthest_station_km"] / KM_PER_DEG, 6, 1),
+        number(e["gap_deg"], 6, 1), number((azimuth + 90) % 180, 4), number(minor_km, 6, 2),
+        number(azimuth, 4),
+        number(major_km, 6, 2), number(np.pi * major_km * minor_km, 7, 1), " ",
+        word(e["calibration_code"], 4), " ",
         word(e["event_id"], 20),
     )  # fmt: skip
     return interleave([(listing.index, lines)])
@@ -111,7 +118,10 @@ def write_clusters(
             write_parts(
                 folder / f"{stem}.{_SUFFIXES[cluster.calibration]}", "", [_hdf(part, "")], ""
             )
-        head = f"Hypocentroid: {cluster.latitude:10.3f}{cluster.longitude:10.3f}{cluster.depth_km:10.3f}\n"
+        head = (
+            "Hypocentroid:"
+            f" {cluster.latitude:10.3f}{cluster.longitude:10.3f}{cluster.depth_km:10.3f}\n"
+        )
         write_parts(folder / f"{stem}.rderr", head, [_reading_errors(arrivals, sites)], "")
     lines = (
         f"{s.station:21}{s.latitude:8.4f} {s.longitude:9.4f} {s.elevation_m:5.0f}\n"

@@ -37,10 +37,13 @@ def _hypocentres(
     clock = Clock(origins["time"], 2)
     error_km = number(origins["depth_uncertainty_km"], 5, 1)
     return join(
-        f"H {flag} ", clock.date(" "), " ", clock.time(" "), " " * 8, number(origins["latitude"], 8, 4), " ",
-        number(origins["longitude"], 9, 4), " ", number((origins["major_azimuth_deg"] + 90) % 180, 3), " ",
+        f"H {flag} ", clock.date(" "), " ", clock.time(" "), " " * 8,
+        number(origins["latitude"], 8, 4), " ",
+        number(origins["longitude"], 9, 4), " ",
+        number((origins["major_azimuth_deg"] + 90) % 180, 3), " ",
         number(origins["semi_minor_km"], 5, 2), " ", number(origins["semi_major_km"], 5, 2), " ",
-        number(origins["depth_km"], 5, 1), " ", depth_code, " ", error_km, " ", error_km, " ", code, " ",
+        number(origins["depth_km"], 5, 1), " ", depth_code, " ", error_km, " ", error_km, " ",
+        code, " ",
         word(origins["author"], 8), " " * 19,
     )  # fmt: skip
 
@@ -65,11 +68,14 @@ def render(listing: Listing) -> bytes:
     readings = join(
         "P ", letters(arrivals["reason"], flags), " ", word(arrivals["station"], 6), " ",
         number(arrivals["distance_deg"], 6, 2), " ", number(arrivals["azimuth_deg"], 3), " ",
-        letters(arrivals["phase_locked"], {True: "!"}), word(phase_names(arrivals).mask(interval, "S-P"), 8), " ",
-        clock.date(" "), " ", clock.time(" "), " ", number(precision, 2), " ", number(arrivals["residual_s"], 5, 1),
+        letters(arrivals["phase_locked"], {True: "!"}),
+        word(phase_names(arrivals).mask(interval, "S-P"), 8), " ",
+        clock.date(" "), " ", clock.time(" "), " ", number(precision, 2), " ",
+        number(arrivals["residual_s"], 5, 1),
         " ", word(arrivals["reported_phase"], 8), " " * 6, ".", word(arrivals["network"], 8), ".",
         word(arrivals["station"], 5), ".  .", word(arrivals["channel"], 3), " ",
-        word(arrivals["author"].fillna(arrivals["bulletin"]), 8), " ", number(arrivals["reading"], 10),
+        word(arrivals["author"].fillna(arrivals["bulletin"]), 8), " ",
+        number(arrivals["reading"], 10),
     )  # fmt: skip
     magnitudes = join(
         "M = ",

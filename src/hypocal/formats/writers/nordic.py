@@ -35,7 +35,8 @@ def _header(origins: pd.DataFrame, magnitudes: Strings | str) -> Strings:
     # Cut, not rounded, so that the H line and the readings share this line's minute and day.
     clock = Clock(origins["time"].dt.round("ms").dt.floor("100ms"), 1)
     line = join(
-        _date_and_minute(clock), number(clock.second, 4, 1), " L ", number(origins["latitude"], 7, 3),
+        _date_and_minute(clock), number(clock.second, 4, 1), " L ",
+        number(origins["latitude"], 7, 3),
         number(origins["longitude"], 8, 3), number(origins["depth_km"], 5, 1),
         letters(origins["depth_fixed"], {True: "F"}), " ", word(origins["author"], 3), " " * 7,
         magnitudes, " " * 16, "1",
@@ -57,7 +58,8 @@ def render(listing: Listing) -> bytes:
         word(events["author"].where(sized), 3),
     )  # fmt: skip
     precise = join(
-        _date_and_minute(exact), number(exact.second, 6, 3), " ", number(events["latitude"], 9, 5), " ",
+        _date_and_minute(exact), number(exact.second, 6, 3), " ", number(events["latitude"], 9, 5),
+        " ",
         number(events["longitude"], 10, 5), " ", number(events["depth_km"], 8, 3), " " * 27, "H",
     )  # fmt: skip
     names = phase_names(arrivals).mask(
@@ -73,11 +75,13 @@ def render(listing: Listing) -> bytes:
     channel = arrivals["channel"].str[0] + arrivals["channel"].str[-1]
     readings = join(
         " ", word(arrivals["station"], 5), word(channel, 2),
-        pc.if_else(long, join(weight, onset, word(names, 8)), join(" ", onset, word(names, 4), weight, " ", polarity, " ")),
+        pc.if_else(long, join(weight, onset, word(names, 8)),
+            join(" ", onset, word(names, 4), weight, " ", polarity, " ")),
         number(clock.hour + 24 * (clock.days == exact.days[event] + 1), 2), number(clock.minute, 2),
         number(clock.second, 6, 3), " " * 5, number(arrivals["amplitude_nm"], 7, 2), " ",
         number(arrivals["period_s"], 4, 2), " " * 18, number(arrivals["residual_s"], 5, 2), "  ",
-        number(arrivals["distance_deg"] * KM_PER_DEG, 5, 1), " ", number(arrivals["azimuth_deg"], 3), " ",
+        number(arrivals["distance_deg"] * KM_PER_DEG, 5, 1), " ",
+        number(arrivals["azimuth_deg"], 3), " ",
     )  # fmt: skip
     return interleave(
         [

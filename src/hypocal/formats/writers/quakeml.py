@@ -21,8 +21,9 @@ from hypocal.formats.writers.layout import (
 
 _ID = "smi:local/hypocal/"
 HEAD = (
-    '<?xml version="1.0" encoding="UTF-8"?>\n<q:quakeml xmlns="http://quakeml.org/xmlns/bed/1.2" '
-    f'xmlns:q="http://quakeml.org/xmlns/quakeml/1.2">\n<eventParameters publicID="{_ID}catalogue">\n'
+    '<?xml version="1.0" encoding="UTF-8"?>\n<q:quakeml xmlns="http://quakeml.org/xmlns/bed/1.2"'
+    ' xmlns:q="http://quakeml.org/xmlns/quakeml/1.2">\n<eventParameters'
+    f' publicID="{_ID}catalogue">\n'
 )
 TAIL = "</eventParameters>\n</q:quakeml>\n"
 
@@ -54,16 +55,22 @@ def _origin(origins: pd.DataFrame, ids: Strings) -> Strings:
     ellipse = tag(
         "originUncertainty",
         "<minHorizontalUncertainty>", decimal(1000.0 * origins["semi_minor_km"], 0),
-        "</minHorizontalUncertainty><maxHorizontalUncertainty>", decimal(1000.0 * origins["semi_major_km"], 0),
-        "</maxHorizontalUncertainty><azimuthMaxHorizontalUncertainty>", decimal(origins["major_azimuth_deg"], 1),
-        "</azimuthMaxHorizontalUncertainty><preferredDescription>uncertainty ellipse</preferredDescription>"
+        "</minHorizontalUncertainty><maxHorizontalUncertainty>",
+        decimal(1000.0 * origins["semi_major_km"], 0),
+        "</maxHorizontalUncertainty><azimuthMaxHorizontalUncertainty>",
+        decimal(origins["major_azimuth_deg"], 1),
+        "</azimuthMaxHorizontalUncertainty>"
+        "<preferredDescription>uncertainty ellipse</preferredDescription>"
         "<confidenceLevel>90</confidenceLevel>",
     )  # fmt: skip
     opening = join(
-        f'<origin publicID="{_ID}origin/', ids, '">', _value("time", Clock(origins["time"], 6).iso()),
-        _value("latitude", decimal(origins["latitude"], 6)), _value("longitude", decimal(origins["longitude"], 6)),
+        f'<origin publicID="{_ID}origin/', ids, '">',
+        _value("time", Clock(origins["time"], 6).iso()),
+        _value("latitude", decimal(origins["latitude"], 6)),
+        _value("longitude", decimal(origins["longitude"], 6)),
         _value("depth", decimal(1000.0 * origins["depth_km"], 1), depth_error.fill_null("")),
-        letters(origins["depth_fixed"], {True: "<depthType>operator assigned</depthType>"}, ""), ellipse,
+        letters(origins["depth_fixed"], {True: "<depthType>operator assigned</depthType>"}, ""),
+        ellipse,
         tag("creationInfo", "<agencyID>", escaped(origins["author"]), "</agencyID>"),
     )  # fmt: skip
     return null_unless((origins["time"].notna() & origins["latitude"].notna()).to_numpy(), opening)
@@ -74,28 +81,36 @@ def _readings(listing: Listing, placed: np.ndarray) -> tuple[Block, Block, Block
     arrivals, event = listing.arrivals, listing.event_of(listing.arrivals)
     ids, timed = decimal(arrivals["reading"], 0), arrivals["time"].notna().to_numpy()
     stream = join(
-        '<waveformID networkCode="', escaped(arrivals["network"], 8).fill_null(""), '" stationCode="',
-        escaped(arrivals["station"], 8), '"', join(' channelCode="', escaped(arrivals["channel"], 8), '"').fill_null(""), "/>",
+        '<waveformID networkCode="', escaped(arrivals["network"], 8).fill_null(""),
+        '" stationCode="',
+        escaped(arrivals["station"], 8), '"',
+        join(' channelCode="', escaped(arrivals["channel"], 8), '"').fill_null(""), "/>",
     )  # fmt: skip
     polarity = {"up": "<polarity>positive</polarity>", "down": "<polarity>negative</polarity>"}
     hint = phase_names(arrivals).mask(
         arrivals["amplitude_only"] & arrivals["reported_phase"].isna(), "AMP"
     )
     picks = join(
-        f'<pick publicID="{_ID}pick/', ids, '">', _value("time", Clock(arrivals["time"], 6).iso()), stream,
+        f'<pick publicID="{_ID}pick/', ids, '">', _value("time", Clock(arrivals["time"], 6).iso()),
+        stream,
         tag("onset", strings(arrivals["onset"])), tag("phaseHint", escaped(hint, 32)),
         letters(arrivals["polarity"], polarity, ""), "</pick>",
     )  # fmt: skip
     pick_id = join(f"<pickID>{_ID}pick/", ids, "</pickID>")
     amplitudes = join(
-        f'<amplitude publicID="{_ID}amplitude/', ids, '"><genericAmplitude><value>', decimal(arrivals["amplitude_nm"], 4),
-        "e-9</value></genericAmplitude><unit>m</unit>", _value("period", decimal(arrivals["period_s"], 3)),
+        f'<amplitude publicID="{_ID}amplitude/', ids, '"><genericAmplitude><value>',
+        decimal(arrivals["amplitude_nm"], 4),
+        "e-9</value></genericAmplitude><unit>m</unit>",
+        _value("period", decimal(arrivals["period_s"], 3)),
         null_unless(timed, pick_id).fill_null(""), stream, "</amplitude>",
     )  # fmt: skip
     fits = join(
-        f'<arrival publicID="{_ID}arrival/', ids, '">', pick_id, "<phase>", strings(arrivals["phase"]), "</phase>",
-        tag("azimuth", decimal(arrivals["azimuth_deg"], 1)), tag("distance", decimal(arrivals["distance_deg"], 4)),
-        tag("timeResidual", decimal(arrivals["residual_s"], 3)), tag("timeWeight", decimal(arrivals["used"], 0)), "</arrival>",
+        f'<arrival publicID="{_ID}arrival/', ids, '">', pick_id, "<phase>",
+        strings(arrivals["phase"]), "</phase>",
+        tag("azimuth", decimal(arrivals["azimuth_deg"], 1)),
+        tag("distance", decimal(arrivals["distance_deg"], 4)),
+        tag("timeResidual", decimal(arrivals["residual_s"], 3)),
+        tag("timeWeight", decimal(arrivals["used"], 0)), "</arrival>",
     )  # fmt: skip
     return (
         (event, null_unless(timed, picks)),
@@ -113,7 +128,8 @@ def render(listing: Listing) -> bytes:
     placed = events["latitude"].notna().to_numpy()
     picks, amplitudes, fits = _readings(listing, placed)
     magnitudes = join(
-        f'<magnitude publicID="{_ID}magnitude/', ids, '"><mag><value>', decimal(events["magnitude"], 2), "</value></mag>",
+        f'<magnitude publicID="{_ID}magnitude/', ids, '"><mag><value>',
+        decimal(events["magnitude"], 2), "</value></mag>",
         tag("type", escaped(events["magnitude_type"], 32)),
         f"</magnitude><preferredMagnitudeID>{_ID}magnitude/", ids, "</preferredMagnitudeID>",
     )  # fmt: skip

@@ -1,0 +1,199 @@
+"""Installing, rerunning, and what goes wrong on real machines."""
+
+import os
+import resource
+import shutil
+import signal
+import subprocess
+import sys
+import time
+
+import pandas as pd
+import psutil
+import pyarrow.parquet as pq
+import pytest
+import yaml
+from datasets import ROOT
+from running import BIN, hypocal, snakemake
+
+TABLES = ("catalogue", "origins", "arrivals", "clusters", "crusts", "path_anomalies")
+
+
+def install(source, target):
+    command = ["install", "--quiet", "--no-deps", "--target", target, source]
+    subprocess.run([sys.executable, "-m", "pip", *map(str, command)], check=True)
+    return {p.relative_to(target): p.read_bytes() for p in (target / "hypocal").rglob("*")
+            if p.is_file() and p.suffix != ".pyc"}  # fmt: skip
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    """`init` and `run`, from a wheel installed read-only, in a folder with an awkward name."""
+    base = tmp_path_factory.mktemp("wheel")
+    subprocess.run([sys.executable, "-m", "build", "--wheel", "-o", base, ROOT], check=True)
+    site = base / "site"
+    files = install(next(base.glob("*.whl")), site)
+    subprocess.run(["chmod", "-R", "a-w", site], check=True)
+    env = os.environ | {"PYTHONPATH": str(site), "PYTHONDONTWRITEBYTECODE": "1"}
+    before = set(site.rglob("*"))
+
+    def command(*arguments, **options):
+        return hypocal(*arguments, program=site / "bin" / "hypocal", env=env, cwd=base, **options)
+
+    command.folder, command.env, command.files = base / "زلزله study", env, files
+    command.config, command.results = command.folder / "config.yaml", command.folder / "results"
+    assert command("init", command.folder).returncode == 0
+    command.first = command("run", command.config, "--cores", "2")
+    assert command.first.returncode == 0, command.first.stderr
+    assert set(site.rglob("*")) == before  # root may write anywhere, so look
+    yield command
+    subprocess.run(["chmod", "-R", "u+w", site], check=True)
+
+
+def variant(study, name, **changes):
+    path = study.folder / f"{name}.yaml"
+    path.write_text(yaml.safe_dump(yaml.safe_load(study.config.read_text()) | changes))
+    return path
+
+
+def planned(study, config):
+    done = study("run", config, "--cores", "2", "--dry-run")
+    assert done.returncode == 0, done.stderr
+    lines = (done.stdout + done.stderr).splitlines()
+    return {line.split()[1].rstrip(":") for line in lines if line.startswith("rule ")} - {"all"}
+
+
+def test_a_run_ends_by_saying_where_to_look(study):
+    assert "events" in study.first.stdout and "index.html" in study.first.stdout
+    assert (study.results / "report" / "index.html").exists()
+    assert study("init", study.folder).returncode == 2
+
+
+def test_a_git_url_installs_what_the_wheel_does(study, tmp_path):
+    source = tmp_path / "source"
+    source.mkdir()
+    for name in ("src", "workflow", "envs"):
+        shutil.copytree(ROOT / name, source / name)
+    for name in ("Snakefile", "pyproject.toml", "README.md", "LICENSE", ".gitignore"):
+        shutil.copy(ROOT / name, source)
+    who = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
+    for step in (["init", "-q"], ["add", "."], ["commit", "-qm", "copy"]):
+        subprocess.run(["git", *who, *step], cwd=source, check=True)
+    assert install(f"git+file://{source}", tmp_path / "site") == study.files
+
+
+def test_only_what_a_change_affects_reruns(study):
+    assert planned(study, study.config) == set()
+    drawn = planned(study, variant(study, "periods", report={"periods": [2012]}))
+    assert drawn == {"statistics", "report"}
+    cleaned = planned(study, variant(study, "sigma", clusters={"outlier_sigma": 4}))
+    assert "calibrate" in cleaned and not cleaned & {"ingest", "associate", "locate"}
+
+
+def test_lint_is_clean_and_snakemakes_report_works(study, tmp_path):
+    assert snakemake("--lint", "--configfile", study.config).returncode == 0
+    assert study("run", study.config, "--report", tmp_path / "run.html").returncode == 0
+    assert (tmp_path / "run.html").exists()
+
+
+def kill_tree(process):
+    for member in [process, *process.children(recursive=True)]:
+        try:
+            member.kill()
+        except psutil.NoSuchProcess:
+            continue
+    process.wait()
+
+
+def wait_for(path, process):
+    while not path.exists():
+        assert process.poll() is None, f"the run ended before {path}"
+        time.sleep(0.02)
+
+
+def test_killed_runs_on_other_cores_and_shards_end_with_the_same_tables(study):
+    config = variant(study, "killed", results="killed", compute={"shards": 1})
+    results, arguments = study.folder / "killed", ["run", config, "catalogue.csv", "--cores", "1"]
+
+    def start():
+        return psutil.Popen([BIN / "hypocal", *arguments], env=study.env, stderr=subprocess.PIPE)
+
+    run = start()
+    wait_for(results / "logs" / "associate.log", run)
+    second = study(*arguments)
+    assert second.returncode == 2 and "another run is using" in second.stderr
+    kill_tree(run)
+
+    run = start()
+    wait_for(results / "logs" / "calibrate-0.log", run)
+    run.children(recursive=True)[-1].send_signal(signal.SIGKILL)  # one job
+    assert "the run stopped" in run.communicate()[1].decode() and run.returncode
+
+    run = start()
+    wait_for(results / "correction_surfaces.parquet", run)  # the first of a job's many outputs
+    kill_tree(run)
+
+    assert study(*arguments).returncode == 0
+    for name in TABLES:
+        ours, clean = (pd.read_parquet(f / f"{name}.parquet") for f in (results, study.results))
+        pd.testing.assert_frame_equal(ours, clean, check_exact=True)
+
+
+def test_a_full_disk_shows_its_cause_and_leaves_no_partial_table(study):
+    def small_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (40_000, 40_000))
+
+    config = variant(study, "full", results="full")
+    done = study("run", config, "work/read/3/arrivals.parquet", preexec_fn=small_disk)
+    assert done.returncode and "too large" in done.stderr and "Traceback" not in done.stderr
+    assert not list((study.folder / "full").rglob("*arrivals.parquet*"))
+
+
+@pytest.mark.parametrize("message", ["damaged", "Upgrade hypocal"])
+def test_a_cut_off_or_newer_table_is_refused(study, message):
+    path = study.folder / "stored" / "catalogue.parquet"
+    path.parent.mkdir(exist_ok=True)
+    table = pq.read_table(study.results / path.name)
+    assert table.schema.metadata[b"schema_version"] == b"1"
+    pq.write_table(table.replace_schema_metadata({"schema_version": "99"}), path)
+    if message == "damaged":
+        path.write_bytes(path.read_bytes()[:-100])
+    done = study("run", variant(study, "stored", results="stored"))
+    assert done.returncode == 2 and message in done.stderr and str(path) in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ("bulletins: [{name: a, path: gone.isf}]", "gone.isf"),
+        ("bulletins: [{name: a, path: poem.txt}]", "format"),
+        ("bulletins: [{name: a, path: poem.txt}]\nclusters: {min_event: 3}", "`min_events`"),
+    ],
+)
+def test_bad_input_stops_at_once_with_one_message(tmp_path, settings, message):
+    (tmp_path / "poem.txt").write_text("The earth shook,\nand then was still.\n")
+    (tmp_path / "config.yaml").write_text(settings)
+    done = hypocal("run", tmp_path / "config.yaml")
+    assert done.returncode == 2 and message in done.stderr
+    assert len(done.stderr.splitlines()) == 1 and not (tmp_path / "results" / "logs").exists()
+
+
+def test_one_event_and_no_station_give_valid_tables_and_a_report_that_says_so(tmp_path):
+    (tmp_path / "picks.csv").write_text(
+        "event_id,origin_time,latitude,longitude,station,phase,time\n"
+        "1,2020-03-01T10:00:00,35,50,<script>alert(1)</script>,P,2020-03-01T10:00:09\n"
+        "1,2020-03-01T10:00:00,35,50,TEH,P,noon\n"
+    )
+    (tmp_path / "config.yaml").write_text(
+        "title: <script>alert(2)</script>\ncompute: {shards: 1}\n"
+        "bulletins: [{name: <script>, path: picks.csv}]"
+    )
+    done = hypocal("run", tmp_path / "config.yaml", "--cores", "2")
+    assert done.returncode == 0, done.stderr
+    results = tmp_path / "results"
+    assert pd.read_parquet(results / "catalogue.parquet")["method"].tolist() == ["reported"]
+    assert pd.read_parquet(results / "rejected.parquet")["line"].tolist() == [3]
+    assert "No cluster" in (results / "report" / "clusters.html").read_text()
+    for page in (results / "report").glob("*.html"):
+        assert "<script>alert" not in page.read_text()
+    assert "&lt;script&gt;alert(1)" in (results / "report" / "data.html").read_text()
