@@ -1,6 +1,7 @@
 include: "workflow/rules/common.smk"
 include: "workflow/rules/ingest.smk"
 include: "workflow/rules/locate.smk"
+include: "workflow/rules/sources.smk"
 include: "workflow/rules/clusters.smk"
 include: "workflow/rules/corrections.smk"
 include: "workflow/rules/results.smk"
@@ -12,7 +13,7 @@ rule all:
     input:
         "summary.txt",
         "catalogue.csv",
-        *tables("", PUBLIC_TABLES).values(),
+        *tables("", f"{PUBLIC_TABLES} {SOURCE_TABLES} polarities").values(),
         *STATISTICS.values(),
         *TRIALS.values(),
         expand("report/clusters/{shard}", shard=PLAN.shards),

@@ -10,8 +10,16 @@ bulletins:
   - name: isc
     path: ../results/simulated/isc.isf
     stations: [../results/simulated/international-stations.csv]
+  - {name: teleseisms, path: ../results/simulated/thrust.csv}
 stations: [../results/simulated/STATION0.HYP]
 reference_events: ../results/simulated/reference-events.csv
+
+sources:  # a thrust at 14 km, which its catalogue puts at 41 km
+  - name: thrust
+    method: teleseismic
+    time: "2002-06-01T03:00:07"
+    waveforms: ../results/simulated/thrust.mseed
+    responses: ../results/simulated/thrust.xml
 
 report:
   periods: [2013]

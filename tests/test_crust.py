@@ -36,9 +36,9 @@ def test_italy_beside_velest():
     assert found["worst_speed_km_s"] <= 0.15 and found["correlation"] >= 0.9
 
 
-def solve(stations, names, crust):
+def solve(stations, names, crust, count=30):
     rng = np.random.default_rng(1)
-    truth = m.quakes(rng.normal(0, 10, (40, 2)), rng.uniform(3, 20, 40))
+    truth = m.quakes(rng.normal(0, 10, (count, 2)), rng.uniform(3, 20, count))
     arrivals = m.picks(truth, stations, names, 0.04, model=make_model(crust))
     solved = cluster_accuracy.run(m.merged(truth, arrivals, stations), split_half_check=False)[1]
     return solved.crusts, solved.clusters.iloc[0]
@@ -51,16 +51,17 @@ def test_without_s_readings_no_s_speed_is_claimed():
 
 def test_without_near_stations_the_crust_stays_and_says_why():
     layers, cluster = solve(FAR, ("P", "S"), hypocal.read_crust("tabriz"))
-    assert not layers["vp_resolved"].any() and "near" in cluster["crust"]
+    assert not layers["vp_resolved"].any() and "not inverted: 0 stations" in cluster["crust"]
 
 
-def test_a_low_velocity_layer_gives_no_confident_wrong_model(tmp_path):
+@pytest.mark.parametrize("count", [30, 80])
+def test_a_low_velocity_layer_gives_no_confident_wrong_model(tmp_path, count):
     path = tmp_path / "slow.csv"
     vp = np.array([6.1, 5.4, 6.5, 8.04])
     table = pd.DataFrame({"top_km": [0, 8, 16, 35], "vp_km_s": vp, "vs_km_s": vp / 1.73})
     table.to_csv(path, index=False)
     truth = hypocal.read_crust(path)
-    layers, cluster = solve(LOCAL, ("P", "S"), truth)
+    layers, cluster = solve(LOCAL, ("P", "S"), truth, count)
     found = crust_from_table(layers)
     for depth_km in (4, 12):
         layer = layers[layers["top_km"] <= depth_km].iloc[-1]

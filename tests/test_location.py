@@ -44,7 +44,7 @@ def test_gaps_imbalance_and_spread_match_published_values():
 def test_exact_times_give_the_exact_hypocentre_despite_blunders_and_wrong_names():
     truth, stations = m.quakes([(3, -2)], 13.0), pd.concat([LOCAL, REGIONAL])
     arrivals = m.picks(truth, stations, ("P", "S"))
-    arrivals["time"] = m.shifted(arrivals["time"], np.isin(arrivals.index, (2, 9, 30)) * 25.0)
+    arrivals["time"] = m.shifted(arrivals["time"], np.isin(arrivals.index, (2, 9, 30)) * 300.0)
     arrivals["reported_phase"] += np.where(arrivals["station"].str[0] == "R", "g", "n")  # all wrong
     found, fits = locate(truth, stations, arrivals, m.quakes([(30, 40)]))
     assert found["error_km"] < 0.05 and found["depth_km"] == pytest.approx(13, abs=0.15)
@@ -92,7 +92,7 @@ def test_a_line_of_stations_is_flagged_and_the_ellipse_holds_both_sides():
 def test_a_dense_network_neither_drags_the_epicentre_nor_shrinks_the_ellipse():
     truth, rng = m.quakes(), np.random.default_rng(0)
     results = {}
-    for count, correlated in ((3, True), (5000, True), (5000, False)):
+    for count, correlated in ((3, True), (30, True), (5000, True), (5000, False)):
         dense = m.ring(rng.uniform(40, 50, count), rng.uniform(600, 700, count), prefix="D")
         arrivals = m.picks(truth, pd.concat([REGIONAL, dense]), noise_s=0.3)
         arrivals["time"] = m.shifted(arrivals["time"], 2.0 * (arrivals["station"].str[0] == "D"))
@@ -100,6 +100,7 @@ def test_a_dense_network_neither_drags_the_epicentre_nor_shrinks_the_ellipse():
             truth, [REGIONAL, dense], arrivals, correlated_errors=correlated
         )[0]
     assert results[5000, True]["error_km"] < 0.85 * results[5000, False]["error_km"]
+    assert results[5000, True]["error_km"] < 1.25 * results[30, True]["error_km"]
     assert results[5000, True]["chi2"] < d.CHI2_90
     assert results[5000, True]["semi_minor_km"] > 0.5 * results[3, True]["semi_minor_km"]
 

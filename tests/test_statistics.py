@@ -72,5 +72,5 @@ def test_corrections_improve_the_demo_and_serve_a_later_run(demo):
     tables.events = tables.events[tables.events["event_id"].isin(ids)]
     tables.arrivals = tables.arrivals[tables.arrivals["event_id"].isin(ids)]
     saved = demo.folder / "correction_surfaces.parquet"
-    later = hypocal.correct(tables, hypocal.locate(tables), saved).locations
+    later = hypocal.correct(tables, hypocal.locate(tables), corrections=saved).locations
     assert d.beside(later, truth)["error_km"].median() < 0.8 * before["error_km"].median()

@@ -11,6 +11,7 @@ from pydantic import (
     model_validator,
 )
 
+from hypocal.config_sources import MagnitudeSettings, MechanismSettings, SourceStudy
 from hypocal.config_types import (
     BUILT_IN_CRUSTS,
     BulletinFormat,
@@ -269,6 +270,10 @@ class Settings(Section):
     """A table of your own decisions about readings, events and clocks."""
     corrections: bool | FilePath = True
     """Carry the clusters' path anomalies to the other events. Or an earlier run's surfaces."""
+    sources: Annotated[list[SourceStudy], BeforeValidator(as_list)] = []
+    """Events whose waveforms are inverted."""
+    magnitudes: MagnitudeSettings = MagnitudeSettings()
+    mechanisms: MechanismSettings = MechanismSettings()
     select: Selection = Selection()
     location: LocationSettings = LocationSettings()
     clusters: ClusterSettings = ClusterSettings()
@@ -286,6 +291,7 @@ class Settings(Section):
         for kind, names in (
             ("bulletins", bulletins),
             ("clusters", clusters),
+            ("sources", [study.name for study in self.sources]),
             ("sections", [s.name for s in self.report.sections]),
         ):
             if repeated := [name for name in names if names.count(name) > 1]:

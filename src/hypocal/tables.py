@@ -37,7 +37,7 @@ _SINGLE_QUALITY = "ehb_code:s well_covered:b gt5_network:b ambiguous:b"
 _CALIBRATED = f"method:s {_RELATIVE_ELLIPSE} time_calibrated:b gt_km cluster:s calibration_code:s"
 _REPORTED = """station:s network:s channel:s reported_phase:s time:t precision_s weight
     clock_unknown:b onset:s polarity:s amplitude_only:b amplitude_nm period_s author:s
-    reported_distance_deg
+    amplitude_type:s reported_distance_deg reported_takeoff_deg
     reported_azimuth_deg reported_residual_s s_minus_p_s flag:s phase_locked:b file:s line:i"""
 _FIT = (
     "phase:s residual_s correction_s reading_error_s used:b reason:s distance_deg azimuth_deg"
@@ -102,6 +102,18 @@ _COLUMNS = {
     "swaths": "section:s along_km least_km mean_km greatest_km fault:b",
     "references": f"""{_HYPOCENTRE} {_ELLIPSE} depth_uncertainty_km time_uncertainty_s source:s
         event_id:s cluster:s misfit_km used:b status:s file:s line:i""",
+    "sources": """name:s event_id:s method:s strike dip rake depth_km depth_uncertainty_km mw
+        variance_reduction quality:s status:s strike2 dip2 rake2 p_azimuth_deg p_plunge_deg
+        t_azimuth_deg t_plunge_deg spread_deg strike_uncertainty_deg dip_uncertainty_deg
+        rake_uncertainty_deg moment_nm duration_s double_couple_share polarity_misfit n_used:i
+        gap_deg start_depth_km sub_event:i""",
+    "source_traces": "name:s station:s component:s distance_km azimuth_deg used:b reason:s",
+    "source_scans": "name:s parameter:s value misfit",
+    "source_fits": "name:s station:s component:s time_s observed_m synthetic_m",
+    "polarities": """event_id:s station:s reading:i polarity:s reversed:b takeoff_deg azimuth_deg
+        fits:b""",
+    "local_magnitudes": "event_id:s ml ml_spread n_stations:i basis:s",
+    "magnitude_terms": "station:s term n:i",
     # The tables below pass between steps, in `work/`.
     "events": f"""event_id:s {_HYPOCENTRE} magnitude magnitude_type:s event_type:s user_depth_km
         waveform_depth_km given_depth_uncertainty_km n_readings:i""",

@@ -5,8 +5,9 @@ SOLVED_TABLES = """clusters cluster_locations cluster_fits crusts path_anomalies
 rule select_clusters:
     """Choose the clusters, and match the reference events."""
     input:
-        **tables("work/merged/", "events arrivals sites differential_times"),
+        **tables("work/merged/", "arrivals sites differential_times"),
         **sharded("work/single/", "locations fits"),
+        events=EVENTS,
         files=user_files(SETTINGS.reference_events),
     output:
         **tables("work/selected/", "members references"),
@@ -28,17 +29,16 @@ rule select_clusters:
 rule calibrate:
     """Relocate and calibrate one batch of clusters."""
     input:
-        **tables("work/merged/", "events arrivals sites differential_times"),
+        **tables("work/merged/", "arrivals sites differential_times"),
         **sharded("work/single/", "locations fits"),
         **tables("work/selected/", "members references"),
         traveltimes="work/ak135.npy",
-        files=user_files(
-            SETTINGS.crust_files(), SETTINGS.relief
-        ),
+        events=EVENTS,
+        files=user_files(SETTINGS.crust_files(), SETTINGS.relief),
     output:
         **tables("work/solved/{shard}/", SOLVED_TABLES),
     params:
-        settings=PLAN.part("clusters", "crust", "invert_crust", "relief", "location", shards=len(PLAN.shards)),
+        settings=LOCATION_SETTINGS | PLAN.part("clusters", "invert_crust") | SHARDS,
         code=step_code("clusters"),
     log:
         "logs/calibrate-{shard}.log",

@@ -28,11 +28,12 @@ wildcard_constraints:
 
 def tables(folder, names, prefix=""):
     """Files by table name, for a rule's input or output."""
-    return {prefix + name: f"{folder}{name}.parquet" for name in names.split()}
+    return {f"{prefix}{name}": f"{folder}{name}.parquet" for name in names.split()}
 
 
 def sharded(folder, names, prefix=""):
-    return {key: expand(path, shard=PLAN.shards) for key, path in tables(folder + "{shard}/", names, prefix).items()}
+    paths = tables(f"{folder}{{shard}}/", names, prefix)
+    return {key: expand(path, shard=PLAN.shards) for key, path in paths.items()}
 
 
 def user_files(*paths):
@@ -50,6 +51,16 @@ def bulletin_files(wildcards):
     if bulletin.download:
         return [f"work/download/{wildcards.bulletin}/replies.txt"]
     return PLAN.files(bulletin.path)
+
+
+def source_files(wildcards):
+    study = SETTINGS.sources[int(wildcards.source)]
+    return PLAN.files(study.waveforms, study.responses, study.crust or SETTINGS.crust)
+
+
+def inverted(names):
+    paths = tables("work/sources/{source}/", names)
+    return {name: expand(path, source=range(len(SETTINGS.sources))) for name, path in paths.items()}
 
 
 def step_code(step):

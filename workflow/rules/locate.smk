@@ -1,5 +1,9 @@
+# After the first pass, the events carry the depths from waveform inversions.
+HAS_DEPTHS = any(study.fix_depth for study in SETTINGS.sources)
+EVENTS = "work/sourced/events.parquet" if HAS_DEPTHS else "work/merged/events.parquet"
 # What every rule that locates events is given.
-LOCATION_INPUT = tables("work/merged/", "events origins arrivals sites") | {
+LOCATION_INPUT = tables("work/merged/", "origins arrivals sites") | {
+    "events": EVENTS,
     "traveltimes": "work/ak135.npy",
     "files": user_files(
         SETTINGS.crust, SETTINGS.relief, [region.crust for region in SETTINGS.location.crusts]
@@ -13,7 +17,7 @@ SHARDS = {"shards": len(PLAN.shards)}
 rule locate_first:
     """Locate the events of one shard, each from a search."""
     input:
-        **LOCATION_INPUT,
+        **(LOCATION_INPUT | tables("work/merged/", "events")),
     output:
         **tables("work/first/{shard}/", "locations fits"),
     params:
@@ -35,8 +39,9 @@ rule locate_first:
 rule learn_priors:
     """Default depths, patch corrections and reading errors from the first pass."""
     input:
-        **tables("work/merged/", "events arrivals"),
+        **tables("work/merged/", "arrivals"),
         **sharded("work/first/", "locations fits"),
+        events=EVENTS,
     output:
         **PRIORS,
     params:

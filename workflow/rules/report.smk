@@ -80,12 +80,12 @@ rule cluster_pages:
 rule report:
     """Draw the rest of the report."""
     input:
-        **tables("", PUBLIC_TABLES),
+        **tables("", f"{PUBLIC_TABLES} {SOURCE_TABLES} polarities"),
         **tables("work/merged/", "notes"),
         **STATISTICS,
         **TRIALS,
         files=lambda wildcards: PLAN.all_files(),
-        downloads=downloads("replies") + downloads("stations"),
+        downloads=[*downloads("replies"), *downloads("stations")],
     output:
         page="report/index.html",
         figures=directory("report/figures"),

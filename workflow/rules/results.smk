@@ -1,6 +1,6 @@
 PUBLIC_TABLES = """catalogue origins arrivals magnitudes clusters crusts path_anomalies references
     sites station_corrections station_problems merges repicks edits rejected
-    correction_surfaces correction_trials"""
+    correction_surfaces correction_trials local_magnitudes magnitude_terms"""
 EXPORTS = {
     "quakeml": "catalogue.xml",
     "isf": "catalogue.isf",
@@ -21,11 +21,12 @@ rule catalogue:
         **tables("work/surfaces/", "correction_surfaces correction_trials"),
         **sharded("work/corrected/", "locations fits", "corrected_"),
         **sharded("work/solved/", SOLVED_TABLES, "solved_"),
+        **inverted("local_magnitudes"),
     output:
         **tables("", PUBLIC_TABLES),
         csv="catalogue.csv",
     params:
-        settings={"fingerprint": SETTINGS.fingerprint()},
+        settings=PLAN.part("magnitudes", fingerprint=SETTINGS.fingerprint()),
         code=step_code("catalogue"),
     log:
         "logs/catalogue.log",
@@ -42,7 +43,7 @@ rule catalogue:
 rule export:
     """Write the catalogue in other programs' formats."""
     input:
-        **tables("", "catalogue origins arrivals sites clusters crusts station_corrections"),
+        **tables("", "catalogue origins arrivals sites clusters crusts station_corrections sources"),
     output:
         **{name: f"exports/{EXPORTS[name]}" for name in SETTINGS.exports if name in EXPORTS},
         **({"hypodd_stations": "exports/station.dat"} if "hypodd" in SETTINGS.exports else {}),

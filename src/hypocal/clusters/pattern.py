@@ -18,7 +18,7 @@ _LONGEST_STEP_KM = (25.0, 4.0)
 _BANDS_KM = (30.0, 70.0, 150.0, 300.0, 600.0, 1500.0, 3000.0)
 _CLASS_DEGREES = 10.0  # a station-phase's error counts its class's as this many readings
 _HABIT_DEGREES, _HABIT_RANGE, _FAR_KM = 7.0, (0.5, 4.0), 150.0
-_MOST_MISSES, _LEAST_MISS_S = 0.35, 0.1
+_MOST_MISSES, _LEAST_MISS_S = 0.25, 0.1
 _TYPICAL_DEGREES = 10.0  # and a class counts the typical error likewise
 _CORE_WIDTH = 1.3  # of the Gaussian taper, in errors, under which residuals measure an error
 _DECORRELATION_KM = 0.5  # a differential time's error doubles in variance at this separation
@@ -281,7 +281,7 @@ class Pattern:
         """False for an event whose picks mostly miss, as when an entry mixes two earthquakes."""
         judged = self.is_pick & (self.linked | self.outlier) & np.isfinite(self._term_variance)
         usual_s = np.maximum(self.sigma_s / self.habit[1], _LEAST_MISS_S)
-        misses = judged & (np.abs(self.residual_s) > 4.0 * usual_s)
+        misses = judged & (np.abs(self.residual_s) > 3.0 * usual_s)
         count, missed = (
             np.bincount(self.rows.event, mask, len(self.events)) for mask in (judged, misses)
         )

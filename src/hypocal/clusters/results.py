@@ -122,6 +122,7 @@ def _fits(tier: Tier, ids: np.ndarray) -> pd.DataFrame:
         "no other event of the cluster has this station and phase": ~used,
     }
     known = pattern.timed & (pattern.path_weight[pattern.path] > 0)
+    known &= used | ~pattern.used  # a lone reading is its own path term, and would show no residual
     table = pd.DataFrame(
         {
             "event_id": ids[pattern.events.member[rows.event]],

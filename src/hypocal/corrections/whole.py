@@ -64,7 +64,7 @@ def apply_surfaces(
 def correct(
     merged: Merged,
     located: Located,
-    calibrated: Calibrated,
+    calibrated: Calibrated | None = None,
     *,
     crust: Crust | str | Path | None = None,
     corrections: str | Path | None = None,
@@ -75,6 +75,7 @@ def correct(
 
     `located` is the result of `locate`; `settings` are those under `location` in the config.
     """
+    calibrated = calibrated or Calibrated()
     rules, members = LocationSettings.checked(settings), calibrated.cluster_locations
     study = Study(
         merged.events,

@@ -23,6 +23,7 @@ _EVENTS_OF_STARTS, _MOST_EVENTS = 200, 700
 _SAME_MINIMUM = 1.05  # of the best misfit
 _RESOLVED_KM_S = (0.15, 0.1)
 _SYSTEMATIC = 0.005  # what no 1-D model can know of a speed
+_HELD_ERROR = 0.04
 _LOW_VELOCITY_KM_S = 0.2
 
 
@@ -207,6 +208,10 @@ def find_crust(
     found = FoundCrust(
         crust, covariance, status, starts=[run.crust for run in good], fitted=fitted, kept=kept
     )
+    if not is_local:
+        # Held locations come from the starting crust, and lend its errors to the layers.
+        in_crust = np.r_[np.tile(np.arange(len(crust.top_km)) < crust.moho, 2), False]
+        posterior = posterior + np.diag(in_crust * _HELD_ERROR**2)
     _describe(found, posterior, ends, doubt)
     if (near & (phases.wave_type(problem.phase) != 0)).sum() < _LEAST_S_READINGS:
         found.layers["vs_resolved"] = False

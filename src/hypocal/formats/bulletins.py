@@ -16,6 +16,7 @@ from hypocal.config import ReadOptions
 from hypocal.errors import InputError, UnknownFormat
 from hypocal.formats import (
     ehb,
+    hash_phases,
     hypodd,
     irsc_list,
     isc_arrivals,
@@ -45,6 +46,7 @@ _READERS: dict[str, tuple[Callable[[Document], bool], Callable[..., Parsed]]] = 
     "isc-arrivals": (isc_arrivals.detect, isc_arrivals.read),
     "irsc-list": (irsc_list.detect, irsc_list.read),
     "hypodd": (hypodd.detect, hypodd.read),
+    "hash": (hash_phases.detect, hash_phases.read),
     "nordic": (nordic.detect, nordic.read),
     "velest": (velest.detect, velest.read),
     "ehb-res": (ehb.detect_res, ehb.read_res),

@@ -114,6 +114,14 @@ def _velest(document: Document, lines: Numbered) -> Crust:
     return crust_from_layers(np.stack([tops, speeds[0], vs], axis=1).tolist(), document.name)
 
 
+def _model96(document: Document, lines: Numbered) -> Crust:
+    first = next(index for index, (_, line) in enumerate(lines) if "H(KM)" in line.upper()) + 1
+    rows = np.array([_numbers(document, item, 3, "thickness, Vp and Vs") for item in lines[first:]])
+    rows = rows.reshape(-1, 3)
+    rows[:, 0] = np.cumsum(rows[:, 0]) - rows[:, 0]
+    return crust_from_layers(rows.tolist(), document.name)
+
+
 def _nonlinloc(document: Document, lines: Numbered) -> Crust:
     what = "depth, Vp, its gradient, Vs and its gradient"
     rows = [
@@ -143,6 +151,7 @@ def read_crust(source: str | Path) -> Crust:
     numbered = enumerate(document.text.split("\n"), start=1)
     lines = [(n, line.rstrip()) for n, line in numbered if line.strip() and line.strip()[0] != "#"]
     for pattern, reader in (
+        (r"^\s*H\(KM\)\s", _model96),
         (r"^\s*LAYER\s", _nonlinloc),
         (r"\d[NS][ \d.]{8}[EW]", _station0),
         (rf"{_THREE_NUMBERS}[ \t]*(MOHO|CONR)", _mloc),

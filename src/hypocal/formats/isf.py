@@ -144,6 +144,7 @@ def _read_phases(parsed: Parsed, rows: Rows, entry: np.ndarray, origin_s: np.nda
         "reported_azimuth_deg": rows.loose(14, 18),
         "reported_residual_s": np.where(residual_s == -999, np.nan, residual_s),
         "amplitude_nm": amplitude_nm,
+        "amplitude_type": rows.field(104, 108),
         "amplitude_only": np.isnan(clock_s) & np.isfinite(amplitude_nm),
         "period_s": rows.loose(94, 98),
         "polarity": translate(rows.field(101), POLARITIES),

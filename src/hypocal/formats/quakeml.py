@@ -43,7 +43,12 @@ _ARRIVAL = {
     "residual": "timeResidual",
     "weight": "timeWeight",
 }
-_AMPLITUDE = {"amplitude": "genericAmplitude/value", "period": "period/value", "unit": "unit"}
+_AMPLITUDE = {
+    "amplitude": "genericAmplitude/value",
+    "period": "period/value",
+    "unit": "unit",
+    "scale": "type",
+}
 _CODES = ("stationCode", "networkCode", "channelCode")
 Record = dict[str, str | int | None]
 
@@ -177,6 +182,7 @@ def _arrivals(records: list[Record], everything: Rows) -> Columns:
         reported_azimuth_deg=to_float(text["azimuth"]),
         reported_residual_s=to_float(text["residual"]),
         amplitude_only=(_integers(records, "bare") > 0) | matches(phase, "^I?[AV]M"),
+        amplitude_type=np.where(matches(text["scale"], "^I?A?ML$"), "ML", np.array(None)),
         amplitude_nm=np.where(in_metres, 1e9 * to_float(text["amplitude"]), np.nan),
         period_s=to_float(text["period"]),
     )

@@ -38,6 +38,7 @@ def read(document: Document, options: ReadOptions) -> Parsed:
         station=name[5],
         reported_phase=name[6],
         time=time_s,
+        amplitude_type="ML",
         amplitude_nm=np.where(amplitude_nm > 0, amplitude_nm, np.nan),
     )
     return Parsed(everything, [], arrivals=arrivals)

@@ -38,7 +38,7 @@ KIND_OF_PHASE[[phases.SKS, phases.SCS, phases.DEPTH_SS]] = LATER_S
 
 _FLATTENING = np.array([1.0, 1.4, 1.6, 1.2, 0.7, 0.6, 0.7, 1.0, 1.0])
 _S_WEIGHTING = 0.7
-_WEIGHTED_SHARE = 0.1  # of the variance, which the weights treat as correlated
+_WEIGHTED_SHARE = 0.2  # of the variance, which the weights treat as correlated
 _PRIOR_READINGS = 100.0
 _FACTOR_RANGES = ((0.3, 4.0), (0.6, 4.0))
 

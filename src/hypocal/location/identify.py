@@ -14,6 +14,7 @@ from hypocal.traveltimes.model import Model, corrected, first_arrival, path_of, 
 
 DEGREES_OF_FREEDOM = 4.0  # of the Student's t misfit
 OUTLIER_DENSITY = 0.002  # over its peak: a residual of 6.6 errors is as likely a blunder
+_BLUNDER_DENSITY = 1e-4  # a reading that fits nothing keeps its likeliest name, not the nearest
 _UNEXPLAINED_SHARE = 0.25  # of the model variance, once the correlated errors are estimated
 _LONE_SHARE = 0.25  # of a kriged correction's variance, which neighbouring stations do not share
 _MANTLE_PATHS = (ph.PN, ph.P, ph.SN, ph.S, ph.DEPTH_PP, ph.DEPTH_SP, ph.PWP, ph.DEPTH_SS)
@@ -163,8 +164,9 @@ def _identify_one(
         sigma_s = math.sqrt(pick_s**2 + share * model_s**2)
         residual_s = observed_s - correction_s - ray[0]
         z = (residual_s - model_s * fit[i, c.SHARED]) / (state[c.SCALE] * sigma_s)
-        if odds * density(z) / sigma_s > best:
-            best = odds * density(z) / sigma_s
+        score = odds * max(density(z), _BLUNDER_DENSITY) / sigma_s
+        if score > best:
+            best = score
             fit[i, c.PHASE], fit[i, c.RESIDUAL], fit[i, c.PRIOR] = phase, residual_s, odds
             fit[i, c.PICK_ERROR], fit[i, c.MODEL_ERROR] = pick_s, model_s
             fit[i, c.GRADIENT], fit[i, c.GRADIENT + 1] = -ray[1] * path[1], -ray[1] * path[2]

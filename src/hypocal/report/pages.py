@@ -11,6 +11,7 @@ from hypocal.config import ReportSettings
 from hypocal.report import catalogue_figures, error_figures, provenance
 from hypocal.report.html import Table, table, write_page
 from hypocal.report.map_data import write_map_data
+from hypocal.report.source_page import write_source_page
 from hypocal.report.summary import Results, attention, headline
 
 _ASSETS = ("style.css", "map.js")
@@ -297,6 +298,7 @@ def write_report(
         shutil.copyfile(Path(__file__).parent / "data" / name, folder / name)
     _statistics_page(folder, results, faults, ReportSettings(**results.settings["report"]))
     _data_page(folder, results)
+    write_source_page(folder, results, faults)
     _clusters_page(folder, results, pages)
     write_page(
         folder / "provenance.html",

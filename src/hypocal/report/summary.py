@@ -51,6 +51,10 @@ def attention(results: Results) -> list[str]:
             "could not be relocated; their status says why",
         ),
         "location": (catalogue["ambiguous"].sum(), "could also lie at a mirror position"),
+        "waveform inversion": (
+            results["sources"]["status"].ne("solved").sum(),
+            "failed or left doubt (sources.parquet)",
+        ),
         "doubtful merge": (merges["doubtful"].sum(), "should be reviewed (merges.parquet)"),
         "reference event": (lost.sum(), "could not be used (references.parquet)"),
         "cluster": (

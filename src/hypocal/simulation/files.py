@@ -13,6 +13,7 @@ FILES = (
     "reference-events.csv",
     "truth.csv",
 )
+WAVEFORM_FILES = ("thrust.csv", "thrust.mseed", "thrust.xml")  # of the demo alone
 
 CONFIG = """\
 # Paths start at this file's folder. Only `bulletins` is required.

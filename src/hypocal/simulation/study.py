@@ -26,6 +26,7 @@ from hypocal.simulation import geography
 from hypocal.simulation.earth import Earth
 from hypocal.simulation.files import BULLETINS, CONFIG
 from hypocal.simulation.recording import record
+from hypocal.simulation.sources import with_polarities_and_amplitudes
 from hypocal.tables import frame, timestamps
 
 # Each agency's author code, bias (east, north) and scatter in km, and the networks it hears.
@@ -91,7 +92,10 @@ def _listing(
         "reading": np.arange(len(mine)),
     }
     events = frame("catalogue", origins).assign(author=author, depth_fixed=name != "temporary")
-    return Listing(events[listed], frame("origins"), frame("arrivals", arrivals))
+    picks = frame("arrivals", arrivals)
+    if name == "temporary":
+        picks = with_polarities_and_amplitudes(picks, truth.iloc[mine["event"]], sites)
+    return Listing(events[listed], frame("origins"), picks)
 
 
 def _references(rng: np.random.Generator, truth: pd.DataFrame) -> pd.DataFrame:

@@ -11,6 +11,7 @@ from hypocal.formats.writers.events import write_csv, write_geojson, write_kml
 from hypocal.formats.writers.layout import Listing, file_stems
 from hypocal.formats.writers.mloc import write_clusters
 from hypocal.formats.writers.nordic import station0
+from hypocal.formats.writers.quakeml import MECHANISM_COLUMNS
 from hypocal.runtime import write_text
 from hypocal.steps.job import Job
 from hypocal.tables import FREE_DEPTHS, OURS, rows_of
@@ -47,6 +48,15 @@ def export(job: Job) -> None:
             write(job.outputs[name], catalogue)
     events = catalogue[catalogue["time"].notna()]
     events = events.assign(author=OURS, depth_fixed=~events["depth_basis"].isin(FREE_DEPTHS))
+    best = (
+        job.read("sources")
+        .dropna(subset="strike")
+        .sort_values(["mw", "quality"], ascending=[False, True])
+    )
+    best = best.drop_duplicates("event_id").set_index("event_id")
+    events = events.join(
+        best[list(MECHANISM_COLUMNS)].assign(mechanism_method=best["method"]), on="event_id"
+    )
     theirs = origins[origins["bulletin"] != OURS]
     theirs = theirs.assign(author=theirs["author"].fillna(theirs["bulletin"]))
     # Codes without coordinates follow the sites, so that they too stay distinct.

@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path
 from typing import IO, Any
 
@@ -13,7 +14,7 @@ from hypocal.config_file import parse_settings, read_yaml
 from hypocal.config_types import BUILT_IN_CRUSTS
 from hypocal.errors import InputError
 from hypocal.formats.documents import documents, find_files
-from hypocal.simulation.files import FILES
+from hypocal.simulation.files import FILES, WAVEFORM_FILES
 
 _SNIFFED_FILES = 20
 _SNIFFED_BYTES = 20 * 2**20
@@ -21,7 +22,7 @@ _SNIFFED_BYTES = 20 * 2**20
 
 def _check_contents(settings: Settings, made: set[str]) -> None:
     """Read the short inputs, and detect the format of the bulletins' first files."""
-    from hypocal.formats import bulletins, crusts, faults, known, station_lists
+    from hypocal.formats import bulletins, crusts, faults, hash_phases, known, station_lists
 
     def given(paths: Sequence[str]) -> list[str]:
         return [path for path in paths if path not in made]
@@ -33,12 +34,15 @@ def _check_contents(settings: Settings, made: set[str]) -> None:
                     bulletins.format_of(next(documents(name, bulletin.encoding)), bulletin)
     for path in given([*settings.stations, *(p for b in settings.bulletins for p in b.stations)]):
         station_lists.read_station_list(path)
-    for crust in settings.crust_files():
+    for crust in [*settings.crust_files(), *(study.crust for study in settings.sources)]:
         crusts.as_crust(crust)
     known.read_references(given(settings.reference_events))
     known.read_waveform_depths(settings.waveform_depths)
     known.read_edits(settings.edits)
     faults.read_faults(settings.report.faults)
+    hash_phases.read_reversals(settings.mechanisms.reversals)
+    if any(study.method == "regional" for study in settings.sources) and not find_spec("pygrt"):
+        raise InputError("a regional source needs pygrt-kit. Run: pip install 'hypocal[regional]'")
 
 
 def _check_results(folder: str) -> None:
@@ -56,7 +60,9 @@ class Plan:
         self.settings, self.folder = settings, os.path.dirname(os.path.abspath(config_file))
         simulation = settings.simulation
         self.simulated = (
-            [os.path.join(simulation.folder, name) for name in FILES] if simulation else []
+            [os.path.join(simulation.folder, name) for name in FILES + WAVEFORM_FILES]
+            if simulation
+            else []
         )
         self.shards = range(settings.compute.shards)
         self._lock: IO[str] | None = None
@@ -111,6 +117,12 @@ class Plan:
             s.edits,
             s.report.faults,
             s.surfaces_file(),
+            s.mechanisms.reversals,
+            *(
+                path
+                for study in s.sources
+                for path in (study.waveforms, study.responses, study.crust)
+            ),
         )
         return list(dict.fromkeys(self.files(own, *others, *crusts)))
 

@@ -37,7 +37,8 @@ def direct_ray(
     """The ray that crosses each layer between source and receiver once."""
     upper, lower = min(depth_km, receiver_km), max(depth_km, receiver_km)
     first, last = layer_at(layers, upper), layer_at(layers, lower)
-    lower = max(lower, max(upper, layers[last, 0] if last > first else upper) + 1e-6)
+    # A source on a boundary lies a metre below it; any less, and rounding loses the grazing ray.
+    lower = max(lower, max(upper, layers[last, 0] if last > first else upper) + 1e-3)
     least, total_km = np.inf, 0.0
     for index in range(first, last + 1):
         h, scale = _leg(layers, index, upper, lower)

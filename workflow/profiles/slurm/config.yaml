@@ -16,6 +16,7 @@ groups:
   catalogue: tables
   statistics: tables
   network_trials: tables
+  mechanisms: tables
   export: tables
 group-components:
   read: 2

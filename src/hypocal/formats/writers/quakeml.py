@@ -19,6 +19,7 @@ from hypocal.formats.writers.layout import (
     strings,
 )
 
+MECHANISM_COLUMNS = ("strike", "dip", "rake", "strike2", "dip2", "rake2", "moment_nm")
 _ID = "smi:local/hypocal/"
 HEAD = (
     '<?xml version="1.0" encoding="UTF-8"?>\n<q:quakeml xmlns="http://quakeml.org/xmlns/bed/1.2"'
@@ -119,6 +120,29 @@ def _readings(listing: Listing, placed: np.ndarray) -> tuple[Block, Block, Block
     )
 
 
+def _mechanisms(events: pd.DataFrame, ids: Strings) -> Strings:
+    """From the `MECHANISM_COLUMNS` and `mechanism_method`, where the events have them."""
+    table = events.reindex(columns=[*MECHANISM_COLUMNS, "mechanism_method"])
+    planes = [
+        tag(
+            f"nodalPlane{number}",
+            join(*(_value(name, decimal(table[name + end], 1)) for name in MECHANISM_COLUMNS[:3])),
+        )
+        for number, end in ((1, ""), (2, "2"))
+    ]
+    moment = join(
+        f'<momentTensor publicID="{_ID}moment/', ids, f'"><derivedOriginID>{_ID}origin/', ids,
+        "</derivedOriginID><scalarMoment><value>", decimal(table["moment_nm"] / 1e12, 3),
+        "e12</value></scalarMoment></momentTensor>",
+    )  # fmt: skip
+    whole = join(
+        f'<focalMechanism publicID="{_ID}mechanism/', ids, '"><nodalPlanes>', *planes,
+        f"</nodalPlanes><methodID>{_ID}method/", strings(table["mechanism_method"]), "</methodID>",
+        moment.fill_null(""), "</focalMechanism>",
+    )  # fmt: skip
+    return null_unless(table["strike"].notna().to_numpy(), whole)
+
+
 def render(listing: Listing) -> bytes:
     events, others = listing.events, listing.origins
     ids, other = strings(events["event_id"]), listing.event_of(others)
@@ -143,6 +167,7 @@ def render(listing: Listing) -> bytes:
             fits,
             (listing.index, null_unless(placed, closing)),
             (listing.index, magnitudes),
+            (listing.index, _mechanisms(events, ids)),
             picks,
             amplitudes,
             listing.every_event("</event>"),

@@ -1,0 +1,1 @@
+"""Source studies: magnitudes, mechanisms and waveform depths."""
