@@ -91,7 +91,9 @@ def test_a_reversed_station_is_found_without_being_named():
         MechanismSettings(),
         read_reversals(None),
     )
-    assert set(signs["station"][signs["reversed"]]) == {"S9"}
+    assert set(signs["station"][signs["reversed"]]) == {"S9"}, (
+        signs.groupby("station")["fits"].mean().to_dict()
+    )
     apart_deg = tensors.kagan_angle_deg(solved[cases.ANGLES].to_numpy(), simulated.MECHANISM)
     assert len(solved) == 40 and (apart_deg < 1.5 * solved["spread_deg"]).mean() >= 0.85
 
@@ -121,8 +123,9 @@ def test_depth_phases_in_a_half_space_have_their_closed_form_times_and_sizes():
         abs((both - bend) / (both + bend) * upwards / direct), rel=0.1
     )
     assert np.sign(wave[np.abs(time_s - 0.5) < 1].sum()) == np.sign(direct)
-    late = time_s > 120 * eta_p + 4
-    assert time_s[late][np.abs(wave[late]).argmax()] == pytest.approx(60 * (eta_p + eta_s), abs=1)
+    late = time_s[1:-1] > 120 * eta_p + 5
+    sharpest_s = time_s[1:-1][late][np.abs(np.diff(wave, 2))[late].argmax()]
+    assert sharpest_s == pytest.approx(60 * (eta_p + eta_s), abs=1)
 
 
 def test_water_echoes_at_its_two_way_time():

@@ -13,7 +13,7 @@ from hypocal.robust import MAD_TO_SIGMA
 _PRIOR_DEGREES = 12.0
 # Weights are estimated from the residuals that they weigh, and trimming follows the fit: the
 # scatter of the solutions then exceeds the formal variance by about this much.
-_ESTIMATION_LOSS = 1.25
+_ESTIMATION_LOSS = 1.45
 _BLIND_READINGS = 9.0  # with few spare readings, an outlier goes unseen into the location
 _SCALE_ERROR = 0.03  # of the speeds at the source, which stretch the whole pattern
 _HARMONIC_SHARES = (0.30, 0.36, 0.14, 0.07)  # of a path error's variance, by order in azimuth

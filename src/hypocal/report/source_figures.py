@@ -50,7 +50,7 @@ def draw_mechanisms(
     """`solved` has the catalogue's columns too, and the best solutions first."""
     shown = solved.head(_MOST_BALLS)
     figure, axes = f.panels(1, 1, (7.5, 6.0))
-    extent = extent_of(shown["latitude"], shown["longitude"])
+    extent = extent_of(shown["latitude"], shown["longitude"], 50.0)
     draw_map(axes[0], extent, faults)
     longitude = unwrapped(shown["longitude"], (extent[0] + extent[1]) / 2.0)
     _place_balls(

@@ -54,7 +54,7 @@ def write_source_page(folder: Path, r: Results, faults: list[np.ndarray]) -> Non
         left = table(
             traces[~traces["used"]], "station|Set aside; component; reason", "source_traces"
         )
-        parts[f"Waveforms: {study['name']}"] = (f"It is {row['status']}.", [left], drawn)
+        parts[f"Waveforms: {study['name']}"] = (f"Status: {row['status']}.", [left], drawn)
     if len(sizes):
         text = (
             f"ML is measured for {counted(sizes['event_id'].nunique(), 'event')}"

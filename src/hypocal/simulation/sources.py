@@ -25,7 +25,10 @@ _WRONG_SHARE = 0.05
 
 
 def with_polarities_and_amplitudes(
-    arrivals: pd.DataFrame, events: pd.DataFrame, sites: np.ndarray
+    arrivals: pd.DataFrame,
+    events: pd.DataFrame,
+    sites: np.ndarray,
+    least_magnitude: float = -np.inf,
 ) -> pd.DataFrame:
     """`events` and `sites` hold the true source and the station of each reading."""
     rng, count = np.random.default_rng(len(arrivals)), len(arrivals)
@@ -40,7 +43,8 @@ def with_polarities_and_amplitudes(
         > 0
     )
     is_up ^= rng.random(count) < _WRONG_SHARE
-    is_p = arrivals["reported_phase"].str.startswith("P")
+    is_large = events["magnitude"].to_numpy() >= least_magnitude
+    is_p = arrivals["reported_phase"].str.startswith("P") & is_large
     of_one_nm = magnitude.reading_magnitudes(
         np.ones(count), np.hypot(ray.distance_km, depth_km), MagnitudeSettings()
     )
@@ -50,7 +54,9 @@ def with_polarities_and_amplitudes(
         amplitude_nm=10.0
         ** (events["magnitude"].to_numpy() - of_one_nm + rng.normal(0, 0.2, count)),
     )
-    peaks = peaks[arrivals["reported_phase"].str.startswith("S") & (peaks["amplitude_nm"] < 1e6)]
+    peaks = peaks[
+        arrivals["reported_phase"].str.startswith("S") & (peaks["amplitude_nm"] < 1e6) & is_large
+    ]
     signed = arrivals.assign(polarity=pd.Series(np.where(is_up, "up", "down")).where(is_p))
     both = concat("arrivals", [signed, peaks]).sort_values("reading", kind="stable")
     return both.assign(reading=np.arange(len(both)))

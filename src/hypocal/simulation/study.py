@@ -37,6 +37,7 @@ _AGENCIES = {
     "irsc": ("IRS", (3.0, -4.0), 11.0, ("irsc",)),
     "isc": ("ISC", (-6.0, -6.0), 6.0, ("isc", "insn")),
 }
+_LEAST_SIGNED_MAGNITUDE = 4.5  # for which the national network reads polarities
 _LEAST_READINGS = 4
 _ISC_FOREIGN_READINGS = 5
 _REFERENCES_PER_SEQUENCE = 3
@@ -93,8 +94,9 @@ def _listing(
     }
     events = frame("catalogue", origins).assign(author=author, depth_fixed=name != "temporary")
     picks = frame("arrivals", arrivals)
-    if name == "temporary":
-        picks = with_polarities_and_amplitudes(picks, truth.iloc[mine["event"]], sites)
+    if name in ("temporary", "insn"):
+        least = _LEAST_SIGNED_MAGNITUDE if name == "insn" else -np.inf
+        picks = with_polarities_and_amplitudes(picks, truth.iloc[mine["event"]], sites, least)
     return Listing(events[listed], frame("origins"), picks)
 
 

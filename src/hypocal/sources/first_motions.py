@@ -19,7 +19,7 @@ _NODAL_WIDTH = 0.15  # of the peak amplitude: what errors of some 7° in the ray
 _DEPTH_SCORES = np.array([0.0, -0.75, 0.75, -0.3, 0.3])  # equal shares, in 90% uncertainties
 _GRADES = (("A", 20.0, 0.15), ("B", 35.0, 0.25))  # the largest spread and share of wrong signs
 _FARTHEST_KM = 100.0 * KM_PER_DEG
-_REVERSAL_CHANCE = 0.001
+_REVERSAL_CHANCE = 0.01
 
 
 @cache
@@ -143,8 +143,8 @@ def mechanisms(
 
     # A station that contradicts clear predictions far more often than a coin is wired backwards.
     agreement, station = solve_events(np.ones(len(rows), bool)), pd.factorize(rows["station"])[0]
-    right = np.bincount(station, agreement > 2 * _NODAL_WIDTH)
-    against = np.bincount(station, agreement < -2 * _NODAL_WIDTH)
+    right = np.bincount(station, agreement > _NODAL_WIDTH)
+    against = np.bincount(station, agreement < -_NODAL_WIDTH)
     backwards = (binom.cdf(right, right + against, 0.5) < _REVERSAL_CHANCE)[station]
     flipped = flipped ^ backwards
     agreement = solve_events(backwards)

@@ -1,4 +1,4 @@
-"""The deviatoric moment tensor and centroid depth from three-component regional records."""
+"""The moment tensor and centroid depth from three-component regional records."""
 
 import numpy as np
 import pandas as pd
@@ -8,6 +8,7 @@ from scipy.ndimage import uniform_filter1d
 from hypocal.config_sources import SourceStudy
 from hypocal.layers import Crust
 from hypocal.sources import greens, tensors
+from hypocal.sources.couple_fit import Normal
 from hypocal.sources.records import (
     Record,
     Station,
@@ -80,8 +81,7 @@ class _Problem:
         vote = azimuth_weights(self.azimuth_deg[first])
         decay = self.distance_km**-0.5
         error = np.hypot(noise, 0.25 * decay * np.median(signal / decay))
-        self._vote_weight, self.votes = np.sqrt(vote[self.station]), vote.sum()
-        self.weight = self._vote_weight / error
+        self.weight, self.votes = np.sqrt(vote[self.station]) / error, vote.sum()
         length = np.array([len(record.samples) for record in records])
         self.window = np.arange(length.max()) < length[:, None]
         self.data = np.zeros(self.window.shape)
@@ -93,8 +93,9 @@ class _Problem:
 
     def reweigh(self, synthetic: np.ndarray) -> None:
         """Traces that fit worse than the typical one count less."""
-        miss = ((self.data - synthetic) ** 2).sum(axis=1) / self.window.sum(axis=1)
-        miss *= self._vote_weight**-2.0
+        energy = (self.data**2).sum(axis=1)
+        # Relative, or the large traces would lose their say and the moment would shrink.
+        miss = ((self.data - synthetic) ** 2).sum(axis=1) / (energy + 0.5 * np.median(energy))
         factor = np.sqrt(np.minimum(np.median(miss) / miss, 1.0))
         self.weight, self.data = self.weight * factor, self.data * factor[:, None]
 
@@ -116,14 +117,21 @@ class _Problem:
         )
 
     def by_waveforms(self, shifted: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
-        """The misfit, the tensor and the aligned basis. Starts from three common shifts."""
+        """The misfit, the best double couple and the aligned basis, from three common shifts.
+
+        A free tensor would fit a wrong depth too well, with a spurious non-double-couple part.
+        """
         trials = []
-        for basis in shifted[len(shifted) // 2 + np.array([0, -3, 3])]:
-            for _ in range(4):
-                tensor = np.linalg.lstsq(basis.reshape(5, -1).T, self.data.ravel())[0]
+        for basis in shifted[len(shifted) // 2 + np.array([0, -2, 2])]:
+            for _ in range(3):
+                angles = tensors.best_double_couple(self.deviatoric(basis))[0]
+                tensor = Normal(basis[None, None], self.data).best(angles).weights.ravel()
                 basis = self.align(shifted, tensor)
             trials.append((self.misfit(basis, tensor), tensor, basis))
         return min(trials, key=lambda trial: trial[0])
+
+    def deviatoric(self, basis: np.ndarray) -> np.ndarray:
+        return np.linalg.lstsq(basis.reshape(5, -1).T, self.data.ravel())[0]
 
     def by_spectra(
         self, shifted: np.ndarray, periods_s: tuple[float, float]
@@ -169,9 +177,11 @@ def invert(
     for turn in range(_REWEIGHTINGS + 1):
         trials = (problem.shifted(basis * problem.weight[:, None]) for basis in bases)
         solved = [
-            problem.by_spectra(shifted, study.periods_s)
-            if by_spectra and turn == _REWEIGHTINGS
-            else problem.by_waveforms(shifted)
+            (
+                problem.by_spectra(shifted, study.periods_s)
+                if by_spectra and turn == _REWEIGHTINGS
+                else problem.by_waveforms(shifted)
+            )
             for shifted in trials
         ]
         misfits = np.array([trial[0] for trial in solved])
@@ -179,7 +189,8 @@ def invert(
         if turn < _REWEIGHTINGS:
             problem.reweigh(np.tensordot(*solved[best][1:], 1))
     _, tensor, basis = solved[best]
-    angles, moment, share = tensors.best_double_couple(tensor)
+    angles, moment, _ = tensors.best_double_couple(tensor)
+    share = tensors.best_double_couple(problem.deviatoric(basis))[2]
     result.scans += [("depth_km", *point) for point in zip(depths_km, misfits, strict=True)]
     traces = (problem.data, np.tensordot(tensor, basis, 1))
     shown = (np.where(problem.window, v, np.nan) / problem.weight[:, None] for v in traces)
@@ -197,5 +208,5 @@ def invert(
         | {"depth_km": depths_km[best], "moment_nm": moment * _UNIT_NM}
         | {"depth_uncertainty_km": depth_uncertainty_km(depths_km, misfits, tolerance)}
         | {"spread_deg": tensors.kagan_angle_deg(angles, np.array(rivals)).max()}
-        | {"double_couple_share": np.nan if by_spectra else share}
+        | {"double_couple_share": share}
     )
