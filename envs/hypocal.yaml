@@ -1,5 +1,4 @@
-# The jobs' environment under `--software-deployment-method conda`. hypocal itself comes from
-# the installation that runs Snakemake; see docs/running.md.
+# What hypocal needs, for conda. hypocal itself is installed into it; see docs/running.md.
 channels:
   - conda-forge
   - nodefaults

@@ -353,3 +353,26 @@ def test_old_and_odd_phase_names():
         UNMODELLED,
         UNMODELLED,
     ]
+
+
+def test_hash_polarities_and_a_damaged_line(tmp_path):
+    head = "21111412 7 45027 334856E 600 123452".ljust(122) + "77".rjust(16)
+    reading = "{:4} IP{}0".ljust(57) + "1234 95" + " " * 10 + "270"
+    lines = [
+        head,
+        reading.format("BNDS", "U"),
+        "GENO ??",
+        reading.format("KHNJ", "-"),
+        " " * 60 + "77",
+    ]
+    path = tmp_path / "first.phase"
+    path.write_text("\n".join(lines))
+    found = hypocal.read_bulletin(path)
+    origin = found.origins.iloc[0]
+    assert (found.format, str(origin["time"])[:22]) == ("hash", "2021-11-14 12:07:04.50")
+    assert origin[["latitude", "longitude", "depth_km"]].tolist() == pytest.approx(
+        [27.558, 56.1, 12.34]
+    )
+    columns = ["polarity", "reported_takeoff_deg", "reported_azimuth_deg"]
+    assert found.arrivals[columns].values.tolist() == [["up", 95, 270], ["down", 95, 270]]
+    assert found.rejected["line"].tolist() == [3]

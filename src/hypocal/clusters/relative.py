@@ -177,8 +177,8 @@ def split_half_check(core: Pattern, plan: DepthPlan, seed: int = 0) -> tuple[flo
     rng = np.random.default_rng(seed)
     chosen = rng.permutation(len(core.events)) < _CHECK_EVENTS
     events, rows = subset(core.events, core.rows, chosen)
-    places, index = np.unique(rows.place, return_inverse=True)
-    side = (rng.permutation(len(places)) % 2 == 0)[index]
+    unique, index = np.unique(rows.place, return_inverse=True)
+    side = (rng.permutation(len(unique)) % 2 == 0)[index]
     rules = plan.rules.model_copy(update={"min_shared_readings": 6, "max_gap_deg": 360.0})
     halves = []
     for mask in (side, ~side):

@@ -7,6 +7,7 @@ from typing import Any
 
 import matplotlib
 import numpy as np
+from cycler import cycler
 from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, which every kind of colour vision tells apart.
@@ -37,7 +38,7 @@ matplotlib.rcParams.update(
         "axes.titlesize": 9.5,
         "axes.titlelocation": "left",
         "axes.titley": 1.0,
-        "axes.prop_cycle": matplotlib.rcsetup.cycler(color=CYCLE),
+        "axes.prop_cycle": cycler(color=CYCLE),
         "legend.fontsize": 8,
         "legend.framealpha": 0.85,
         "legend.loc": "upper right",

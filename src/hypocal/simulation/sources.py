@@ -1,6 +1,7 @@
 """Simulated polarities and amplitudes, and the teleseismic records of one Zagros thrust."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,7 @@ from hypocal.tables import concat
 from hypocal.traveltimes.model import make_model, predict
 
 MECHANISM = (300.0, 45.0, 85.0)  # of every simulated event
-THRUST = {"time": "2002-06-01T03:00:07", "latitude": 28.0, "longitude": 54.0}
+THRUST: dict[str, Any] = {"time": "2002-06-01T03:00:07", "latitude": 28.0, "longitude": 54.0}
 THRUST_DEPTH_KM, THRUST_MW, _REPORTED_DEPTH_KM = 14.0, 5.6, 41.0
 _COUNTS_PER_M = 1e9
 _WRONG_SHARE = 0.05

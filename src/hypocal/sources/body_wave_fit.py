@@ -48,7 +48,8 @@ class Problem:
 
     def align(self, correlation: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For correlations (..., traces, lags): their best sum, and each wave's common lag."""
-        total, common = 0.0, []
+        total = 0.0
+        common: list[np.ndarray] = []
         for mask, wave in ((self.is_p, "Z"), (~self.is_p, "T")):
             width = 2 * int(_OWN_SHIFT_S[wave] / bw.STEP_S) + 1
             stack = maximum_filter1d(correlation[..., mask, :], width, axis=-1).sum(axis=-2)

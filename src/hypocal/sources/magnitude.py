@@ -64,7 +64,8 @@ def local_magnitudes(
     readings = readings[readings["range_km"] <= settings.max_distance_km]
     if readings.empty:
         return frame("local_magnitudes"), frame("magnitude_terms")
-    values = reading_magnitudes(*readings[["amplitude_nm", "range_km"]].to_numpy().T, settings)
+    amplitude_nm, range_km = readings[["amplitude_nm", "range_km"]].to_numpy().T
+    values = reading_magnitudes(amplitude_nm, range_km, settings)
     by_station = readings.assign(ml=values).groupby(["event_id", "station"], as_index=False)["ml"]
     table = by_station.mean()
     (event, ids), (station, codes) = (pd.factorize(table[key]) for key in ("event_id", "station"))

@@ -84,7 +84,7 @@ class _Problem:
         self.weight, self.votes = np.sqrt(vote[self.station]) / error, vote.sum()
         length = np.array([len(record.samples) for record in records])
         self.window = np.arange(length.max()) < length[:, None]
-        self.data = np.zeros(self.window.shape)
+        self.data: np.ndarray = np.zeros(self.window.shape)
         self.data[self.window] = np.concatenate([record.samples for record in records])
         self.data *= self.weight[:, None]
         # Up to 1 s, and the time that an error of 5% in speed makes; always under half a cycle.

@@ -1,0 +1,53 @@
+"""Write docs/config.md from the settings' own definitions. A test keeps the two in step."""
+
+import json
+from pathlib import Path
+from typing import get_args
+
+from pydantic import BaseModel
+
+from hypocal.config import Settings
+
+PAGE = Path(__file__).parent.parent / "docs" / "config.md"
+HEAD = """# Settings
+
+Paths start at the config file's folder. Only `bulletins` is required. An unknown key stops the
+run and suggests the nearest known one. `hypocal run CONFIG --config KEY=VALUE` overrides a key
+of the top level. `tools/write_config_reference.py` writes this page.
+"""
+
+
+def section_of(annotation):
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(section_of, get_args(annotation))), None)
+
+
+def lines_of(model, path, shown):
+    """A table of the keys. Those that an earlier table explains are only named."""
+    rows, inner, again = [], [], []
+    for key, field in model.model_fields.items():
+        if field.description and (key, field.description) in shown:
+            again.append(f"`{key}`")
+            continue
+        shown.add((key, field.description))
+        meaning, default = field.description or "", "required"
+        if section := section_of(field.annotation):
+            inner.append((section, f"{path}.{key}".lstrip(".")))
+            meaning += " See below."
+        if not field.is_required():
+            is_bare = section or field.default in (None, [], {})
+            default = "" if is_bare else f"`{json.dumps(field.default)}`"
+        rows.append(f"| `{key}` | {default} | {meaning.strip()} |")
+    lines = ["", f"## {f'`{path}`' if path else 'Top level'}", ""]
+    lines += ["| Key | Default | Meaning |", "|---|---|---|", *rows] if rows else []
+    lines += ["", f"It takes {', '.join(again)} too, as above."] if again else []
+    return lines + [line for section, name in inner for line in lines_of(section, name, shown)]
+
+
+def reference():
+    return HEAD + "\n".join(lines_of(Settings, "", set())) + "\n"
+
+
+if __name__ == "__main__":
+    PAGE.write_text(reference(), encoding="utf-8")
