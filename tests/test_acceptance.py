@@ -66,6 +66,16 @@ def test_calibration_improves_the_demo_threefold(demo):
     assert "not real" in (demo.folder / "report" / "index.html").read_text()
 
 
+def test_every_reading_carries_its_own_fit_whichever_step_placed_its_event(demo):
+    arrivals = demo.arrivals
+    assert (arrivals["used"] ^ arrivals["reason"].notna()).all()
+    used = arrivals[arrivals["used"]].merge(demo.catalogue, on="event_id")
+    site = demo.sites.iloc[used["site"].astype(int)]
+    x_km = d.distance_km(used["latitude"], used["longitude"], site["latitude"], site["longitude"])
+    miss_km = (used["distance_deg"] * d.KM_PER_DEG - x_km).abs()
+    assert miss_km[used["method"] != "relative"].max() < 0.5
+
+
 def test_inspect_tells_what_a_file_holds():
     done = hypocal("inspect", d.data("bulletins/isc-tunisia/tunisia.isf"))
     assert done.returncode == 0

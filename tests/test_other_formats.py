@@ -356,8 +356,8 @@ def test_old_and_odd_phase_names():
 
 
 def test_hash_polarities_and_a_damaged_line(tmp_path):
-    head = "21111412 7 45027 334856E 600 123452".ljust(122) + "77".rjust(16)
-    reading = "{:4} IP{}0".ljust(57) + "1234 95" + " " * 10 + "270"
+    head = "21111412 7 45027 3348 56E 600 123452".ljust(122) + "77".rjust(16)
+    reading = "{:4}IP{}0" + " " * 50 + "1234 95" + " " * 10 + "270"
     lines = [
         head,
         reading.format("BNDS", "U"),

@@ -124,9 +124,8 @@ def build_catalogue(
         found["cluster"].reindex(cluster_fits["event_id"]).to_numpy()
         == cluster_fits["cluster"].to_numpy()
     )
-    fits = concat("fits", [cluster_fits[in_best], corrected.fits, located.fits]).drop_duplicates(
-        "reading"
-    )
+    fits = concat("fits", [cluster_fits[in_best], corrected.fits, located.fits])
+    fits = fits.drop_duplicates("reading", ignore_index=True)
     fits = fits.reindex(rows_of(fits["reading"], merged.arrivals["reading"])).reset_index(drop=True)
     columns = [
         name for name in SCHEMAS["fits"].names if name in merged.arrivals and name != "reading"

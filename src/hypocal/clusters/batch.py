@@ -127,7 +127,9 @@ def cluster_inputs(
     memberships: pd.DataFrame, starts: pd.DataFrame, arrivals: pd.DataFrame, fits: pd.DataFrame
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The `members` and `arrivals` of `calibrate_clusters`."""
-    phase = fits["phase"].reindex(rows_of(fits["reading"], arrivals["reading"]))
+    phase = (
+        fits["phase"].reset_index(drop=True).reindex(rows_of(fits["reading"], arrivals["reading"]))
+    )
     return memberships.merge(starts, on="event_id"), arrivals.assign(phase=phase.array)
 
 

@@ -202,6 +202,10 @@ def _data_page(folder: Path, r: Results) -> None:
     )
     fates = arrivals["reason"].fillna("used").value_counts().reset_index()
     merged = merges[merges["merged"]]["reason"].value_counts().reset_index()
+    doubtful = merges[merges["doubtful"]]
+    doubtful = doubtful.assign(
+        **{n: doubtful[n].str.replace("^.*/", "", regex=True) for n in ("file", "other_file")}
+    )
     pair = (
         "event_id|Event; other_event_id|Other; merged; reason; time_difference_s|Apart (s)|.1f;"
         " distance_km|Apart (km)|.0f; file; line||.0f; other_file|Other file; other_line|Line|.0f"
@@ -222,7 +226,7 @@ def _data_page(folder: Path, r: Results) -> None:
         ],
         "Rejected lines": [table(r["rejected"], "file; line||.0f; reason; text", "rejected")],
         "Merged": [table(merged, "reason|Why two entries merged; count|Pairs|,.0f", "merges")],
-        "Doubtful merges": [table(merges[merges["doubtful"]], pair, "merges")],
+        "Doubtful merges": [table(doubtful, pair, "merges")],
         "Station problems": [
             table(
                 r["station_problems"].sort_values("n_readings", ascending=False, kind="stable"),
