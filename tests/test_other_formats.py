@@ -376,3 +376,19 @@ def test_hash_polarities_and_a_damaged_line(tmp_path):
     columns = ["polarity", "reported_takeoff_deg", "reported_azimuth_deg"]
     assert found.arrivals[columns].values.tolist() == [["up", 95, 270], ["down", 95, 270]]
     assert found.rejected["line"].tolist() == [3]
+
+
+def test_a_spreadsheets_error_is_not_taken_for_a_comment(tmp_path):
+    path = tmp_path / "crust.csv"
+    path.write_text("top_km,vp_km_s\n# a comment\n#VALUE!,5.4\n6,6.1\n")
+    with pytest.raises(hypocal.InputError, match="line 3"):
+        hypocal.read_crust(path)
+
+
+def test_picks_without_stations_do_not_pass_for_a_catalogue(tmp_path):
+    path = tmp_path / "picks.csv"
+    path.write_text(
+        "origin_time,latitude,longitude,phase,time\n2021-11-14T12:07:04,27,56,P,2021-11-14T12:07:09\n"
+    )
+    with pytest.raises(hypocal.InputError, match="station column"):
+        hypocal.read_bulletin(path)

@@ -95,6 +95,7 @@ class Sheet:
         lines = self.everything.subset(self.everything.line > index + 1)
         caption = self.everything.text[index].as_py() if index >= 0 else ""
         idle = lines.matches(r'^[\s,;|"]*$|^\s*#\D|^\s*#$')
+        idle &= ~lines.matches(r"^\s*#([A-Z/0]+[!?]|N/A)")  # a spreadsheet's error is no comment
         idle |= is_one_of(lines.text, caption.upper())
         ends = np.cumsum(lines.matches("^STOP$")) > 0  # of the ISC's replies
         self.rows = lines.subset(~idle & ~ends)

@@ -93,6 +93,10 @@ def read(document: Document, options: ReadOptions) -> Parsed:
     # The ISC's catalogue ends in any number of author, type and magnitude triples.
     is_isc = header[2][-3:] == ["author", "type", "magnitude"] and "depth_fixed" in header[2]
     sheet = Sheet(document, header, ragged=is_isc)
+    if sheet.has("phase") and sheet.has("origin_time") and not sheet.has("station"):
+        raise InputError(
+            f"line {header[0] + 1}: picks need a station column. Map it with `columns`."
+        )
     parsed = _picks(sheet, options) if sheet.has("station") else _events(sheet, options, is_isc)
     parsed.in_utc = True
     return parsed
