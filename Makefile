@@ -2,17 +2,23 @@ PYTHON ?= python3
 CORES ?= 2
 BIN := .venv/bin
 
-.PHONY: run test install bench test-slurm
+.PHONY: run test install bench test-slurm lint kernels
 
 run: install
 	$(BIN)/snakemake --cores $(CORES) --rerun-incomplete
 
 test: install
+	$(MAKE) --jobs 2 lint kernels
+	$(BIN)/pytest -n $(CORES) --dist loadfile
+
+lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/pytest -n $(CORES) --dist loadfile
+
+kernels: install
+	$(BIN)/python tests/compile_kernels.py
 
 bench: install
 	$(BIN)/python benchmarks/speed.py

@@ -40,7 +40,7 @@ def test_fin_merges_two_agencies(tmp_path):
     assert len(theirs.drop_duplicates(["bulletin", "entry"])) == 469
     assert set(theirs["event_id"]) == set(results.catalogue["event_id"])
     assert 131 <= (theirs.groupby("event_id")["bulletin"].nunique() == 2).sum() <= 136
-    main = results.catalogue.query("magnitude > 5.9 and time < '2021-11-15'")
+    main = results.catalogue.query("magnitude > 5.9 and time < '2021-11-15T00:00Z'")
     assert len(main) == 2 and 80 < main["time"].diff().iloc[1].total_seconds() < 100
 
 

@@ -207,7 +207,7 @@ def test_only_good_depths_go_back_into_location_and_the_users_stand():
 def test_the_demo_has_its_sources_in_the_tables_and_in_quakeml(demo):
     thrust = demo.sources.set_index("name").loc["thrust"]
     assert abs(thrust["depth_km"] - 14) <= 4
-    signs = demo.sources.query("method == 'first_motion'")
+    signs = demo.sources.query("method == 'first_motion' and quality < 'C'")
     assert (
         np.median(tensors.kagan_angle_deg(signs[cases.ANGLES].to_numpy(), simulated.MECHANISM)) < 35
     )

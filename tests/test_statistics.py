@@ -20,6 +20,7 @@ def test_mislocation_measures_a_known_shift_against_gt5_events_only():
     catalogue = frame("catalogue", m.quakes(places)).assign(
         gt_km=[2.0] * 11 + [9.0], is_reference=[True] + [False] * 11, cluster=list("abc") * 4
     )
+    catalogue[["semi_major_km", "semi_minor_km", "major_azimuth_deg"]] = 0.1
     shifts = np.array([[90, 0]] + [[3, 4]] * 10 + [[90, 0]])
     origins = m.quakes(places + shifts).assign(
         bulletin="agency", semi_major_km=[4.0, 6.0] * 6, major_azimuth_deg=0.0

@@ -10,10 +10,9 @@ import pandas as pd
 from hypocal.report.basemap import extent_of, outlines, unwrapped
 from hypocal.report.figures import METHODS
 from hypocal.runtime import write_text
-from hypocal.tables import rows_of, seconds
+from hypocal.tables import rows_of
 
 EVENTS_PER_FILE = 2000
-_YEAR_S = 365.2425 * 86400.0
 _DETAILS = [
     "event_id", "time", "latitude", "longitude", "depth_km", "magnitude", "magnitude_type",
     "method",
@@ -40,9 +39,10 @@ def write_map_data(
     reach = min(1.5 * margin, 180.0)
     wide = middle - reach, middle + reach, max(view[2] - margin, -90.0), min(view[3] + margin, 90.0)
     resolution = "i" if margin < 45 else "l"
+    when = events["time"].dt
     columns = {
         "longitude": unwrapped(events["longitude"], middle),
-        "year": 1970.0 + seconds(events["time"]) / _YEAR_S,
+        "year": when.year + (when.dayofyear - 0.5) / (365 + when.is_leap_year),
         "method": rows_of(list(METHODS), events["method"]),
         **{
             name: events[name]
