@@ -48,6 +48,10 @@ def draw_mechanisms(
     solved: pd.DataFrame, sections: Sequence[CrossSection], faults: list[np.ndarray], folder: Path
 ) -> list[f.Plate]:
     """`solved` has the catalogue's columns too, and the best solutions first."""
+    total, is_sound = len(solved), solved["quality"] != "C"
+    solved = (
+        solved[is_sound] if is_sound.any() else solved
+    )  # a poor ball looks as sure as a good one
     shown = solved.head(_MOST_BALLS)
     figure, axes = f.panels(1, 1, (7.5, 6.0))
     extent = extent_of(shown["latitude"], shown["longitude"], 50.0)
@@ -57,8 +61,7 @@ def draw_mechanisms(
         axes[0], longitude, shown["latitude"], tensor_of(shown[ANGLES].to_numpy()), shown["method"]
     )
     caption = (
-        f"The {len(shown)} best of {len(solved):,} mechanisms. Lower hemisphere; compression is"
-        " filled."
+        f"The {len(shown)} best of {total:,} mechanisms. Lower hemisphere; compression is filled."
     )
     plates = [f.save(figure, folder, "mechanisms", caption)]
     for number, section in enumerate(sections, start=1):
