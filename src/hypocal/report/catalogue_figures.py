@@ -10,7 +10,7 @@ import pandas as pd
 
 from hypocal.config import ReportSettings
 from hypocal.report import figures as f
-from hypocal.report.anomaly_figures import anomaly_panels, first_p
+from hypocal.report.anomaly_figures import anomaly_figure, first_p
 from hypocal.report.basemap import draw_map, extent_of, unwrapped
 from hypocal.statistics.completeness import BIN
 from hypocal.statistics.depths import is_resolved, regions_of
@@ -121,8 +121,7 @@ def draw_anomalies(
 ) -> list[f.Plate]:
     if (first := first_p(anomalies)).empty:
         return []
-    figure, axes = f.panels(1, 3, (4.1, 3.4))
-    anomaly_panels(axes, first, sites)
+    figure = anomaly_figure(first, sites)
     for panel, by in zip(axes, ("distance", "azimuth"), strict=False):
         line = bins[bins["cluster"].isna() & (bins["by"] == by)]
         panel.hlines(

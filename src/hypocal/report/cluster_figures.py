@@ -1,21 +1,27 @@
 """The figures of one cluster."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.collections import EllipseCollection, LineCollection
 
 from hypocal.geometry import KM_PER_DEG, offsets_km, unit_vectors
 from hypocal.report import figures as f
-from hypocal.report.anomaly_figures import anomaly_panels, delay_map, first_p, log_distance
-from hypocal.report.basemap import draw_map, extent_of, unwrapped
+from hypocal.report.anomaly_figures import (
+    PATH_COLUMNS,
+    anomaly_figure,
+    delay_map,
+    first_p,
+    frame_paths,
+)
+from hypocal.report.basemap import extent_of, unwrapped
+from hypocal.report.panel import Panel, padded, row_of_panels
 from hypocal.statistics.depths import is_resolved
 from hypocal.tables import rows_of, seconds
 
-_MOST_ELLIPSES = 300
+_MOST_ELLIPSES, _MOST_NAMED = 300, 14
 _REDUCING_KM_S = 6.0
 _REGIONAL_KM = 400.0
 
@@ -51,294 +57,195 @@ class ClusterView:
 
 
 def _base(
-    axes: Any,
+    panel: Panel,
     view: ClusterView,
-    shown: pd.DataFrame,
+    shown: Sequence[pd.DataFrame],
     title: str,
     least_km: float,
     keep: float = 1.0,
 ) -> float:
     """A map around `shown`; returns the longitude in its middle."""
-    extent = extent_of(shown["latitude"], shown["longitude"], least_km, keep)
-    draw_map(axes, extent, view.faults)
-    axes.set_title(title)
+    places = (np.concatenate([t[name] for t in shown]) for name in ("latitude", "longitude"))
+    extent = extent_of(*places, least_km=least_km, keep=keep)  # type: ignore[misc]
+    panel.map(title, extent, view.faults)
     return (extent[0] + extent[1]) / 2.0
 
 
-def _epicentres(axes: Any, view: ClusterView) -> None:
-    events, before = view.events, view.before
-    middle = _base(
-        axes[0],
-        view,
-        pd.concat([events, before]),
-        "Single-event locations, and their shifts",
-        0.5,
-        0.98,
-    )
-    ends = [np.c_[unwrapped(t["longitude"], middle), t["latitude"]] for t in (before, events)]
-    many = len(events) > _MOST_ELLIPSES
-    axes[0].add_collection(
-        LineCollection(
-            list(np.stack(ends, axis=1)), colors=f.GREY, lw=0.2 if many else 0.5, rasterized=many
-        )
-    )
-    f.dots(axes[0], ends[0][:, 0], ends[0][:, 1], f.SKY, 3 if many else 6, label="before")
-    f.dots(axes[0], ends[1][:, 0], ends[1][:, 1], f.VERMILION, 3 if many else 6, label="after")
-    axes[0].legend()
+def _place(table: pd.DataFrame, middle: float) -> tuple[np.ndarray, np.ndarray]:
+    return unwrapped(table["longitude"], middle), table["latitude"].to_numpy()
 
+
+def _shifts(panel: Panel, view: ClusterView) -> None:
+    title, many = "Single-event locations, and their shifts", len(view.events) > _MOST_ELLIPSES
+    middle = _base(panel, view, [view.events, view.before], title, 0.5, 0.98)
+    before, after = _place(view.before, middle), _place(view.events, middle)
+    x, y = np.stack([before, after], axis=-1)
+    panel.lines(x, y, f.GREY, 0.2 if many else 0.5)
+    panel.dots(*before, f.SKY, 1.5 if many else 3.0, "before")
+    panel.dots(*after, f.VERMILION, 1.5 if many else 3.0, "after")
+    panel.legend()
+
+
+def _ellipses(panel: Panel, view: ClusterView) -> None:
+    events = view.events
     some = events.iloc[:: len(events) // _MOST_ELLIPSES + 1]
     least_km = 3.0 * some["relative_semi_major_km"].median()
-    middle = _base(axes[1], view, events, "After, with 90% relative ellipses", least_km, 0.99)
-    per_km = 2.0 / KM_PER_DEG / np.cos(np.radians(events["latitude"].median()))
-    major_km, minor_km, azimuth = some.filter(regex="^relative_").to_numpy().T
-    sizes = per_km * major_km, per_km * minor_km, 90 - azimuth
-    centres = np.c_[unwrapped(some["longitude"], middle), some["latitude"]]
-    axes[1].add_collection(
-        EllipseCollection(
-            *sizes,
-            units="x",
-            offsets=centres,
-            offset_transform=axes[1].transData,
-            fc="none",
-            ec="#00000038",
-            lw=0.5,
-        )
-    )
-    marks = axes[1].scatter(
-        unwrapped(events["longitude"], middle),
-        events["latitude"],
-        4 if many else 14,
-        events["depth_km"],
-        cmap="viridis_r",
-        lw=0,
-        zorder=3,
-        rasterized=many,
-    )
-    f.colour_bar(axes[1], marks, "km deep").ax.invert_yaxis()
+    middle = _base(panel, view, [events], "After, with 90% relative ellipses", least_km, 0.99)
+    major_km, minor_km, azimuth = some.filter(regex="^relative_").to_numpy().T[:, :, None]
+    turn = np.linspace(0.0, 2.0 * np.pi, 33)
+    rim = (major_km * np.cos(turn) + 1j * minor_km * np.sin(turn)) / KM_PER_DEG
+    rim *= np.exp(1j * np.radians(90.0 - azimuth))
+    x, y = (values[:, None] for values in _place(some, middle))
+    panel.lines(x + rim.real / np.cos(np.radians(y)), y + rim.imag, "#00000038", 0.5)
+    depth_km, size_pt = events["depth_km"], 2.0 if len(events) > _MOST_ELLIPSES else 3.7
+    limits_km = max(depth_km.max(), depth_km.min() + 1.0), depth_km.min()
+    panel.coloured_dots(*_place(events, middle), depth_km, size_pt, "viridis", limits_km, "km deep")
     if len(known := view.references[view.references["semi_major_km"] < 100]):
-        axes[1].plot(
-            unwrapped(known["longitude"], middle),
-            known["latitude"],
-            "*",
-            ms=11,
-            mfc="none",
-            mec=f.VERMILION,
-            zorder=4,
-            label="references",
-        )
-        axes[1].legend()
+        panel.symbols(*_place(known, middle), "*", f.VERMILION, 11.0, False, "references")
+        panel.legend()
 
 
-def _stations(axes: Any, view: ClusterView) -> None:
-    used = view.arrivals[view.arrivals["used"]]
+def _stations(panel: Panel, view: ClusterView) -> None:
+    used = view.arrivals.loc[view.arrivals["used"], ["site", "calibrating", "distance_deg"]]
     near = view.sites.iloc[used["site"][used["calibrating"]].unique().astype(int)]
     every = view.sites.iloc[
         used.groupby("site")["distance_deg"].median().sort_values().index.astype(int)
     ]
     title = "Calibrating stations" if len(near) else "Nearest stations"
     shown = near if len(near) else every[:12]
-    middle = _base(axes, view, pd.concat([shown, view.events]), title, 10.0)
-    axes.plot(
-        unwrapped(every["longitude"], middle), every["latitude"], "^", ms=4, mfc="none", mec=f.GREY
-    )
-    axes.plot(
-        unwrapped(shown["longitude"], middle),
-        shown["latitude"],
-        "^",
-        ms=6,
-        color=f.BLUE if len(near) else f.GREY,
-    )
-    for site, x in (
-        zip(shown.itertuples(), unwrapped(shown["longitude"], middle), strict=True)
-        if len(shown) <= 14
-        else ()
-    ):
-        axes.annotate(
-            f.short(site.station, 8),
-            (x, site.latitude),
-            (0, 5),
-            textcoords="offset points",
-            ha="center",
-            fontsize=7,
-        )
-    f.dots(axes, unwrapped(view.events["longitude"], middle), view.events["latitude"], f.VERMILION)
+    middle = _base(panel, view, [shown, view.events], title, 10.0)
+    panel.symbols(*_place(every, middle), "^", f.GREY, 4.5, False)
+    panel.dots(*_place(view.events, middle), f.VERMILION)
+    panel.symbols(*_place(shown, middle), "^", f.BLUE if len(near) else f.GREY, 6.0, True)
+    if len(shown) <= _MOST_NAMED:
+        for code, (x, y) in zip(shown["station"], panel.at(*_place(shown, middle)), strict=True):
+            panel.canvas.text(x, y + 5.0, f.short(code, 8), 7.0, 0.5)
 
 
-def _sections(axes: Any, view: ClusterView) -> None:
+def _sections(panels: Sequence[Panel], view: ClusterView) -> None:
     flat_km, resolved = view.flat_km(view.events), is_resolved(view.events).to_numpy()
     strike = np.arctan2(*np.linalg.eigh(flat_km.T @ flat_km)[1][:, -1]) % np.pi
+    depth_km, size_pt = (
+        view.events["depth_km"].to_numpy(),
+        1.5 if len(flat_km) > _MOST_ELLIPSES else 3.5,
+    )
+    limits_km = 1.15 * depth_km.max() + 0.5, min(depth_km.min(), 0.0)
     for panel, angle, name in zip(
-        axes, (strike, strike + np.pi / 2), ("Along", "Across"), strict=True
+        panels, (strike, strike + np.pi / 2), ("Along", "Across"), strict=True
     ):
-        x_km, depth_km = (
+        x_km, label = (
             flat_km @ [np.sin(angle), np.cos(angle)],
-            view.events["depth_km"].to_numpy(),
+            f"km towards {np.degrees(angle):.0f}°",
         )
-        size = 3 if len(x_km) > _MOST_ELLIPSES else 7
-        f.dots(panel, x_km[~resolved], depth_km[~resolved], "#c4c4c4", size, label="depth held")
-        f.dots(panel, x_km[resolved], depth_km[resolved], f.BLUE, size, label="depth resolved")
-        panel.set(
-            title=f"{name} the cluster",
-            xlabel=f"km towards {np.degrees(angle):.0f}°",
-            ylabel="Depth (km)",
-        )
-        panel.set_ylim(1.15 * depth_km.max() + 0.5, 0)
-    axes[0].legend(loc="lower right")
+        panel.frame(f"{name} the cluster", label, padded(x_km), "Depth (km)", limits_km)
+        panel.dots(x_km[~resolved], depth_km[~resolved], "#c4c4c4", size_pt, "depth held")
+        panel.dots(x_km[resolved], depth_km[resolved], f.BLUE, size_pt, "depth resolved")
+    panels[0].legend("lower right")
 
 
-def _residuals(axes: Any, view: ClusterView) -> None:
-    picks = view.arrivals.dropna(subset="residual_s")
-    picks = picks[picks["used"] | picks["reason"].str.contains("outlier")]
-    is_s = picks["phase"].str.match("S|L|sS")
-    limit_s = (
-        max(2.5 * picks["residual_s"][picks["used"]].abs().quantile(0.98), 0.05)
-        if picks["used"].any()
-        else 1.0
-    )
-    for panel, column, label in zip(
-        axes, ("distance_deg", "azimuth_deg"), ("Distance (°)", "Azimuth (°)"), strict=True
-    ):
+def _residuals(panels: Sequence[Panel], view: ClusterView) -> None:
+    picks, residual_s = view.arrivals, view.arrivals["residual_s"].to_numpy()
+    used = picks["used"].to_numpy() & np.isfinite(residual_s)
+    outlier = picks["reason"].str.contains("outlier").to_numpy() & np.isfinite(residual_s)
+    is_s = picks["phase"].str.match("S|L|sS").to_numpy()
+    limit_s = max(2.5 * np.quantile(np.abs(residual_s[used]), 0.98), 0.05) if used.any() else 1.0
+    title = "Residuals about the path terms"
+    frame_paths(panels, picks["distance_deg"][used | outlier], title, "Residual (s)", limit_s)
+    for panel, column in zip(panels, PATH_COLUMNS, strict=True):
         for mask, colour, name in (
-            (~picks["used"], "#b5b5b5", "outlier"),
-            (picks["used"] & is_s, f.ORANGE, "S"),
-            (picks["used"] & ~is_s, f.BLUE, "P"),
+            (outlier, "#b5b5b5", "outlier"),
+            (used & is_s, f.ORANGE, "S"),
+            (used & ~is_s, f.BLUE, "P"),
         ):
-            f.dots(panel, picks[column][mask], picks["residual_s"][mask], colour, 2.5, label=name)
-        panel.set(
-            xlabel=label,
-            ylabel="Residual (s)",
-            ylim=(-limit_s, limit_s),
-            title="Residuals about the path terms",
-        )
-    log_distance(axes[0], picks["distance_deg"])
-    axes[1].set(xlim=(0, 360), xticks=range(0, 361, 90))
-    axes[0].legend(ncols=3, markerscale=3, columnspacing=0.6, handletextpad=0.1)
+            panel.dots(picks[column].to_numpy()[mask], residual_s[mask], colour, 1.25, name)
+    panels[0].legend(in_a_row=True)
 
 
-def _models(axes: Any, view: ClusterView) -> None:
-    crust = view.crust
+def _models(panel: Panel, crust: pd.DataFrame) -> None:
     edges_km = np.r_[crust["top_km"], crust["top_km"].iloc[-1] + 8.0]
-    for wave, colour in (("vp", f.BLUE), ("vs", f.ORANGE)):
-        speed, error = (
-            crust[f"{wave}_km_s"].to_numpy(),
-            crust[f"{wave}_uncertainty_km_s"].to_numpy(),
-        )
-        depth_km = edges_km.repeat(2)[1:-1]
-        axes.plot(
-            crust[f"start_{wave}_km_s"].repeat(2),
-            depth_km,
-            ":",
-            color="black",
-            lw=1,
-            label="start" if wave == "vp" else None,
-        )
-        axes.fill_betweenx(
-            depth_km,
-            (speed - error).repeat(2),
-            (speed + error).repeat(2),
-            color=colour,
-            alpha=0.25,
-            lw=0,
-        )
-        axes.plot(speed.repeat(2), depth_km, color=colour, label=wave.capitalize())
-    axes.set(
-        title="Crust, with one standard error",
-        xlabel="Speed (km/s)",
-        ylabel="Depth (km)",
-        ylim=(edges_km[-1], edges_km[0]),
+    depth_km = edges_km.repeat(2)[1:-1]
+    start, speed, error = (
+        crust[[name.format(wave) for wave in ("vp", "vs")]].to_numpy(float).T.repeat(2, axis=1)
+        for name in ("start_{}_km_s", "{}_km_s", "{}_uncertainty_km_s")
     )
-    axes.legend(handlelength=1.2)
+    band = np.c_[speed - error, (speed + error)[:, ::-1]]
+    title, limits_km = "Crust, with one standard error", (edges_km[-1], edges_km[0])
+    panel.frame(title, "Speed (km/s)", padded(start, speed, band), "Depth (km)", limits_km)
+    panel.lines(start, depth_km, "black", 1.0, "start", dotted=True)
+    for wave, (name, colour) in enumerate((("Vp", f.BLUE), ("Vs", f.ORANGE))):
+        panel.lines(band[wave], np.r_[depth_km, depth_km[::-1]], colour, 0.0, fill=f"{colour}40")
+        panel.lines(speed[wave], depth_km, colour, 1.5, name)
+    panel.legend()
 
 
-def _travel_times(wadati: Any, reduced: Any, view: ClusterView) -> None:
-    picks = view.arrivals[
-        view.arrivals["used"] & (view.arrivals["distance_deg"] * KM_PER_DEG <= _REGIONAL_KM)
-    ]
-    picks = picks.assign(travel_s=view.travel_s(picks), x_km=picks["distance_deg"] * KM_PER_DEG)
-    both = picks[picks["phase"] == "Pg"].merge(
-        picks[picks["phase"] == "Sg"], on=["event_id", "site"]
-    )
-    if len(both):
-        f.dots(wadati, both["travel_s_x"], both["travel_s_y"] - both["travel_s_x"], f.BLUE)
-        ratio, error = view.row["vp_vs_wadati"], view.row["vp_vs_wadati_uncertainty"]
-        wadati.set(
-            title="Wadati diagram",
-            xlabel="Pg travel time (s)",
-            ylabel="Sg - Pg (s)",
-            xlim=0,
-            ylim=0,
+def _wadati(panel: Panel, picks: pd.DataFrame, row: pd.Series) -> None:
+    p, s = (picks.loc[picks["phase"] == n, ["event_id", "site", "travel_s"]] for n in ("Pg", "Sg"))
+    both = p.merge(s, on=["event_id", "site"])
+    if both.empty:
+        return panel.say_none("No station has both Pg and Sg")
+    p_s, lag_s = both["travel_s_x"], both["travel_s_y"] - both["travel_s_x"]
+    limits = [(0.0, padded(0.0, values)[1]) for values in (p_s, lag_s)]
+    panel.frame("Wadati diagram", "Pg travel time (s)", limits[0], "Sg - Pg (s)", limits[1])
+    panel.dots(p_s, lag_s, f.BLUE)
+    ratio, error = row["vp_vs_wadati"], row["vp_vs_wadati_uncertainty"]
+    if np.isfinite(ratio):
+        ends_s = np.array(limits[0])
+        panel.lines(
+            ends_s, (ratio - 1) * ends_s, "black", 0.8, f"Vp/Vs = {ratio:.3f} ± {error:.3f}"
         )
-        if np.isfinite(ratio):
-            wadati.axline(
-                (0, 0),
-                slope=ratio - 1,
-                color="black",
-                lw=0.8,
-                label=f"Vp/Vs = {ratio:.2f} ± {error:.2f}",
-            )
-            wadati.legend(loc="upper left")
-    else:
-        f.say_none(wadati, "No station has both Pg and Sg")
+        panel.legend("upper left")
+
+
+def _reduced_times(panel: Panel, picks: pd.DataFrame) -> None:
     picks = picks[picks["phase"].isin(("Pg", "Pn", "Sg", "Sn"))]
     if picks.empty:
-        return f.say_none(reduced, f"No reading within {_REGIONAL_KM:.0f} km")
+        return panel.say_none(f"No reading within {_REGIONAL_KM:.0f} km")
+    x_km, is_s = picks["distance_deg"].to_numpy() * KM_PER_DEG, picks["phase"].isin(("Sg", "Sn"))
     # S times are divided by the square root of three, so that both waves share one scale.
-    scale = np.where(picks["phase"].str[0] == "S", np.sqrt(3.0), 1.0)
-    model_s = (picks["travel_s"] - picks["residual_s"] - picks["correction_s"]) / scale - picks[
-        "x_km"
-    ] / _REDUCING_KM_S
-    observed_s = picks["travel_s"] / scale - picks["x_km"] / _REDUCING_KM_S
-    for mask, colour, name in ((scale > 1, f.ORANGE, "S / √3"), (scale == 1, f.BLUE, "P")):
-        f.dots(reduced, picks["x_km"][mask], observed_s[mask], colour, 3.5, label=name)
-    f.dots(reduced, picks["x_km"], model_s, "black", 1.2, label="model")
-    reduced.set(
-        title="Reduced travel times", xlabel="Distance (km)", ylabel="Time - distance / 6 km/s (s)"
+    observed_s, model_s = (
+        time_s.to_numpy() / np.where(is_s, np.sqrt(3.0), 1.0) - x_km / _REDUCING_KM_S
+        for time_s in (
+            picks["travel_s"],
+            picks["travel_s"] - picks["residual_s"] - picks["correction_s"],
+        )
     )
-    reduced.legend(markerscale=3)
+    label, limits_s = "Time - distance / 6 km/s (s)", padded(observed_s, model_s)
+    panel.frame("Reduced travel times", "Distance (km)", padded(x_km), label, limits_s)
+    for mask, colour, name in ((is_s, f.ORANGE, "S / √3"), (~is_s, f.BLUE, "P")):
+        panel.dots(x_km[mask], observed_s[mask], colour, 1.75, name)
+    panel.dots(x_km, model_s, "black", 0.6, "model")
+    panel.legend("lower left")
 
 
 def draw_cluster(view: ClusterView, folder: Path, stem: str) -> list[f.Plate]:
-    figure, axes = f.panels(1, 3, (4.1, 3.7))
-    _epicentres(axes[:2], view)
-    _stations(axes[2], view)
-    plates = [
-        f.save(
-            figure,
-            folder,
-            f"{stem}-maps",
-            "Epicentres before and after, and the stations that place the cluster.",
-        )
-    ]
-    figure, axes = f.panels(1, 4, (3.1, 2.9))
-    _sections(axes[:2], view)
-    _residuals(axes[2:], view)
-    plates.append(
-        f.save(
-            figure,
-            folder,
-            f"{stem}-fit",
-            "Depth sections, and residuals against distance and azimuth.",
-        )
-    )
+    canvas, panels = row_of_panels(3, (4.1, 3.7))
+    for panel, draw in zip(panels, (_shifts, _ellipses, _stations), strict=True):
+        draw(panel, view)
+        panel.scale_bar()
+    caption = "Epicentres before and after, and the stations that place the cluster."
+    plates = [f.save(canvas.to_figure(), folder, f"{stem}-maps", caption)]
+
+    canvas, panels = row_of_panels(4, (3.1, 2.9))
+    _sections(panels[:2], view)
+    _residuals(panels[2:], view)
+    caption = "Depth sections, and residuals against distance and azimuth."
+    plates.append(f.save(canvas.to_figure(), folder, f"{stem}-fit", caption))
+
     if view.row["calibration"] == "direct" or len(view.corrections):
-        figure, axes = f.panels(1, 4, (3.1, 2.9))
-        _models(axes[0], view)
-        _travel_times(axes[1], axes[2], view)
+        picks = view.arrivals
+        picks = picks[picks["used"] & (picks["distance_deg"] * KM_PER_DEG <= _REGIONAL_KM)]
+        picks = picks.assign(travel_s=view.travel_s(picks))
+        canvas, panels = row_of_panels(4, (3.1, 2.9))
+        _models(panels[0], view.crust)
+        _wadati(panels[1], picks, view.row)
+        _reduced_times(panels[2], picks)
         delays = view.corrections[view.corrections["phase"] == "P"]
-        delay_map(
-            axes[3],
-            view.sites.iloc[delays["site"]],
-            delays["correction_s"],
-            "P station corrections",
-            [],
-            0.9,
-        )
-        plates.append(
-            f.save(figure, folder, f"{stem}-crust", "The crust and the readings that it rests on.")
-        )
+        places = view.sites.iloc[delays["site"]]
+        delay_map(panels[3], places, delays["correction_s"], "P station corrections", 0.9)
+        caption = "The crust and the readings that it rests on."
+        plates.append(f.save(canvas.to_figure(), folder, f"{stem}-crust", caption))
     if len(anomalies := first_p(view.anomalies)):
-        figure, axes = f.panels(1, 3, (4.1, 3.2))
-        anomaly_panels(axes, anomalies, view.sites)
+        figure = anomaly_figure(anomalies, view.sites)
         plates.append(
             f.save(figure, folder, f"{stem}-anomalies", "Path anomalies from this cluster.")
         )

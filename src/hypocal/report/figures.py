@@ -10,6 +10,8 @@ import numpy as np
 from cycler import cycler
 from matplotlib.figure import Figure
 
+from hypocal.report.fonts import font_families
+
 # Okabe and Ito's colours, which every kind of colour vision tells apart.
 BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, GREY = (
     "#0072B2",
@@ -34,6 +36,7 @@ MANY = 3000  # more marks than this are rasterised, to keep a PDF small
 
 matplotlib.rcParams.update(
     {
+        "font.family": font_families(),
         "font.size": 9,
         "axes.titlesize": 9.5,
         "axes.titlelocation": "left",
@@ -42,6 +45,7 @@ matplotlib.rcParams.update(
         "legend.fontsize": 8,
         "legend.framealpha": 0.85,
         "legend.loc": "upper right",
+        "pdf.compression": 2,
         "pdf.fonttype": 42,
         "text.parse_math": False,  # a user's name is text, whatever it holds
     }
