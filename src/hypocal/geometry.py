@@ -32,9 +32,14 @@ def mean_direction(vectors: np.ndarray) -> np.ndarray:
 
 
 def _east_north(vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    lon = np.arctan2(vectors[..., 1], vectors[..., 0])
-    east = np.stack([-np.sin(lon), np.cos(lon), np.zeros_like(lon)], axis=-1)
-    return east, np.cross(vectors, east)
+    x, y, z = vectors[..., 0], vectors[..., 1], vectors[..., 2]
+    across = np.sqrt(x * x + y * y)
+    at_pole = across == 0.0  # where longitude zero serves
+    cos_lon, sin_lon = (x + at_pole) / (across + at_pole), y / (across + at_pole)
+    east, north = np.zeros((2, *vectors.shape))
+    east[..., 0], east[..., 1] = -sin_lon, cos_lon
+    north[..., 0], north[..., 1], north[..., 2] = -z * cos_lon, -z * sin_lon, across
+    return east, north
 
 
 def separation_km(first: np.ndarray, second: np.ndarray) -> np.ndarray:

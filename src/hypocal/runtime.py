@@ -23,6 +23,7 @@ log = logging.getLogger("hypocal")
 _SOURCE_ROOT = Path(__file__).parent.parent
 _IMPORT = re.compile(r"^\s*from (hypocal[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _PROGRESS_INTERVAL_S = 5.0
+_run_cache: list[Path] = []
 
 
 @contextmanager
@@ -45,17 +46,30 @@ def write_text(path: str | Path, text: str) -> None:
         scratch.write_text(text, encoding="utf-8", newline="\n")
 
 
-@cache
-def cache_folder() -> Path:
-    """A writable folder for compiled kernels and tables; never the installed package."""
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    folder = Path(os.environ.get("HYPOCAL_CACHE") or Path(home) / "hypocal")
+def _is_writable(folder: Path) -> bool:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError:
-        return Path(tempfile.mkdtemp(prefix="hypocal-"))
-    return folder
+        return False
+    return True
+
+
+@cache
+def _scratch_cache() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory(prefix="hypocal-")
+
+
+def cache_file(name: str) -> Path:
+    """Where a compiled kernel or a table is kept, or is to be; never in the installed package.
+
+    What a read-only cache lacks goes to the run's own folder or, outside a run, a temporary one.
+    """
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    folder = Path(os.environ.get("HYPOCAL_CACHE") or Path(home) / "hypocal")
+    if os.path.exists(folder / name) or _is_writable(folder):
+        return folder / name
+    return Path(_run_cache[0] if _run_cache else _scratch_cache().name) / name
 
 
 def _source_of(module: str) -> Path | None:
@@ -118,6 +132,7 @@ def job_context(log_file: str) -> Iterator[None]:
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[variable] = "1"
     Path(log_file).parent.mkdir(parents=True, exist_ok=True)
+    _run_cache[:] = [Path("work", "cache").absolute()]
     log.setLevel(logging.INFO)
     log.addHandler(logging.FileHandler(log_file, mode="w", encoding="utf-8"))
     log.addHandler(logging.StreamHandler(sys.stderr))

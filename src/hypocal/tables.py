@@ -250,5 +250,12 @@ def timestamps(epoch_s: np.ndarray) -> pd.DatetimeIndex:
 
 def rows_of(keys: Any, wanted: Any) -> np.ndarray:
     """Position of each wanted key among the unique `keys`, or -1."""
-    codes, unique = pd.factorize(pd.Series(wanted))
-    return np.append(pd.Index(keys).get_indexer(unique), -1)[codes]
+    keys, wanted = pd.Index(keys), pd.Series(wanted)
+    if keys.dtype == wanted.dtype == np.int64 and len(keys) and len(wanted):
+        low, high = keys.min(), keys.max()
+        if high - low < 4 * (len(keys) + len(wanted)):  # a plain array beats a hash table
+            rows = np.full(high - low + 3, -1)
+            rows[keys.to_numpy() - (low - 1)] = np.arange(len(keys))
+            return rows.take(wanted.to_numpy() - (low - 1), mode="clip")
+    codes, unique = pd.factorize(wanted)
+    return np.append(keys.get_indexer(unique), -1)[codes]

@@ -9,7 +9,6 @@ from hypocal.clusters.data import LG_FROM_KM
 from hypocal.clusters.pattern import Pattern
 from hypocal.geometry import separation_km
 from hypocal.robust import MAD_TO_SIGMA, group_median
-from hypocal.tables import rows_of
 from hypocal.traveltimes.model import predict
 
 _ROBUST_STEPS = 6
@@ -48,9 +47,7 @@ def rename_at_crossovers(pattern: Pattern) -> None:
     """Move a pick to the rival branch where the cluster's other picks at its station say so."""
     rows, events, source = pattern.rows, pattern.events, pattern.base or pattern
     count = np.bincount(source.group[source.used], minlength=len(source.keys))
-    own_count = (
-        np.append(count, 0)[rows_of(source.keys, rows.key)] - (source is pattern) * pattern.used
-    )
+    own_count = np.append(count, 0)[source.group_of(rows.key)] - (source is pattern) * pattern.used
     best = np.where(
         own_count > 0,
         np.minimum(pattern.scores() ** 2, 12.0) - np.log(np.maximum(own_count, 1)),
@@ -61,15 +58,16 @@ def rename_at_crossovers(pattern: Pattern) -> None:
     )  # a name stands unless another is clearly better
     far = separation_km(source.centre, rows.position[:, :3]) > LG_FROM_KM
     named = np.where(rows.phase == phases.LG, phases.SG, rows.phase)
-    phase, sigma_s = rows.phase.copy(), pattern.sigma_s.copy()
+    phase, sigma_s, station_key = rows.phase.copy(), pattern.sigma_s.copy(), rows.key - rows.phase
     for old, new in (*_RIVALS, *(pair[::-1] for pair in _RIVALS)):
         index = np.flatnonzero((named == old) & ~rows.locked)
-        trial = replace(
-            rows.take(index), phase=np.where(far[index] & (new == phases.SG), phases.LG, new)
-        )
-        group = rows_of(source.keys, trial.key)
+        renamed = np.where(far[index] & (new == phases.SG), phases.LG, new)
+        group = source.group_of(station_key[index] + renamed)
         has = (group >= 0) & (count[group] >= 2)
-        index, trial, group = index[has], trial.take(has), group[has]
+        if not has.any():
+            continue
+        index, group = index[has], group[has]
+        trial = replace(rows.take(index), phase=renamed[has])
         ray = predict(
             pattern.model,
             trial.phase,

@@ -75,13 +75,13 @@ def event_covariances(system: System) -> np.ndarray:
     """Shape (events, 4, 4). Where both parts are huge, each event's own block stands in."""
     active = system.weight > 0
     count = np.bincount(system.path[active], minlength=len(system.path_prior))
-    weight = system.path_weight()
+    weight = system.path_weight
     shared = count > 1
     if min(shared.sum(), system.event_prior.size) > LARGEST_DENSE:
-        return np.linalg.inv(system.blocks())
+        return system.inverse_blocks
     # A path with one reading drops out exactly, by lessening that reading's weight.
     alone = active & ~shared[system.path]
-    kept = system.weight * (1.0 - alone * system.weight * system.inverse_path_weight()[system.path])
+    kept = system.weight * (1.0 - alone * system.weight * system.inverse_path_weight[system.path])
     own = outer_sums(system.event, system.gradient, system.gradient, kept, len(system.event_prior))
     own += system.event_prior[:, :, None] * np.eye(4)
     path = np.where(active & ~alone, (np.cumsum(shared) - 1)[system.path], -1)

@@ -23,7 +23,8 @@ CLUSTER_COLUMNS = list(dict.fromkeys([*ARRIVAL_COLUMNS, *_PICKER]))
 @dataclass
 class _Arrays:
     def take(self, rows: np.ndarray) -> Self:
-        return replace(self, **{f.name: getattr(self, f.name)[rows] for f in fields(self)})
+        rows = np.flatnonzero(rows) if rows.dtype == bool else rows
+        return replace(self, **{f.name: getattr(self, f.name).take(rows, 0) for f in fields(self)})
 
     def __len__(self) -> int:
         return len(getattr(self, fields(self)[0].name))

@@ -113,7 +113,7 @@ def assign_depths(
     pattern.measure()
     system = pattern.system(for_covariance=True)
     system.event_prior[:, 2] = 0.01
-    sigma_km = np.sqrt(np.linalg.inv(system.blocks())[:, 2, 2])
+    sigma_km = np.sqrt(system.inverse_blocks[:, 2, 2])
     evidence = _evidence(pattern)
     free = (evidence != "") & (
         sigma_km < np.where(given, events.prior_sigma_km, _RESOLVED_SIGMA_KM)

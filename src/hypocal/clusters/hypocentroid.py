@@ -106,11 +106,12 @@ def _readings(patterns: list[Pattern]) -> pd.DataFrame:
 
 
 def _path_means(readings: pd.DataFrame) -> pd.DataFrame:
-    weight = readings["weight"]
-    sums = readings.mul(weight, axis=0).groupby(readings["key"]).sum()
-    total = weight.groupby(readings["key"]).sum()
-    means = sums.div(total, axis=0).assign(weight=total)
-    means[["place", "phase"]] = means[["place", "phase"]].round().astype(int)
+    keys, path = np.unique(readings["key"], return_inverse=True)
+    weight = readings["weight"].to_numpy()
+    total = np.bincount(path, weight)
+    sums = {name: np.bincount(path, weight * v.to_numpy()) / total for name, v in readings.items()}
+    whole = {name: sums[name].round().astype(int) for name in ("place", "phase")}
+    means = pd.DataFrame(sums | whole | {"weight": total}, keys)
     if len(means) > _MOST_PATHS:  # thin the crowded directions
         cell = [means["azimuth"] // 15, np.log(means["x_km"] + 20.0) // 0.4]
         means = means.loc[

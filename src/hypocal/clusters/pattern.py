@@ -5,11 +5,10 @@ import pandas as pd
 
 from hypocal import phases
 from hypocal.clusters.data import Events, Rows
-from hypocal.clusters.solver import System, quadratic_forms, solve_steps
+from hypocal.clusters.solver import System, leverages, solve_steps
 from hypocal.geometry import displace, mean_direction, separation_km
 from hypocal.location.error_model import KIND_OF_PHASE, typical_errors_s
 from hypocal.robust import MAD_TO_SIGMA, first_of_group, group_median
-from hypocal.tables import rows_of
 from hypocal.traveltimes.model import Model, Prediction, predict
 
 HELD = 1e8  # the precision of a fixed depth
@@ -63,18 +62,21 @@ class Pattern:
         events, rows = self.events, self.rows
         # Differential times repeat each ray many times.
         first, repeat = self._rays
-        event = rows.event[first]
-        ray = predict(
+        self.ray = predict(
             self.model,
             rows.phase[first],
-            events.vector[event],
-            events.depth_km[event],
+            events.vector,
+            events.depth_km,
             rows.position[first],
+            rows.event[first],
         )
-        self.ray = Prediction(*(values[repeat] for values in ray))
-        self.gradient = np.nan_to_num(self.ray.gradient(rows.phase))
+        if not isinstance(repeat, slice):
+            self.ray = Prediction(*(values[repeat] for values in self.ray))
+        self.gradient = self.ray.gradient(rows.phase)
         raw_s = rows.observed_s - self.gradient[:, 3] * events.time_s[rows.event] - self.ray.time_s
-        self.timed, self.raw_s = np.isfinite(raw_s), np.nan_to_num(raw_s)
+        self.timed, self.raw_s = np.isfinite(raw_s), raw_s
+        if not self.timed.all():
+            raw_s[~self.timed], self.gradient = 0.0, np.nan_to_num(self.gradient)
 
     def index_paths(self) -> None:
         """Number the station-phases (`group`) and the paths, of which a differential time has
@@ -132,13 +134,18 @@ class Pattern:
         first = first_of_group(self.slot, self.eligible & self.is_pick, len(self.rows))
         self.used = np.where(self.is_pick, first, self.eligible)
 
+    def group_of(self, keys: np.ndarray) -> np.ndarray:
+        """The number of each station-phase here, or -1."""
+        row = np.searchsorted(self.keys, keys)
+        return np.where(np.append(self.keys, -1)[row] == keys, row, -1)
+
     def _known(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """What the core says of each path: its term, that term's precision, and its reading
         error.
         """
         known = np.zeros((3, self.n_paths))
         if self.base is not None:
-            row = rows_of(self.base.keys, self.keys)
+            row = self.base.group_of(self.keys)
             has = np.flatnonzero(row >= 0)
             for values, out in zip(
                 (self.base.term_s, self.base.path_weight, self.base.group_sigma_s),
@@ -184,7 +191,8 @@ class Pattern:
         self.last_step = steps / np.maximum(excess, 1.0)[:, None]
         self.move(self.last_step)
         self.measure(system)
-        return float(np.quantile(np.linalg.norm(self.last_step[:, :3], axis=1), 0.95))
+        moves_km = np.sort(np.linalg.norm(self.last_step[:, :3], axis=1))
+        return float(np.interp(0.95 * (len(moves_km) - 1), np.arange(len(moves_km)), moves_km))
 
     def move(self, steps: np.ndarray) -> None:
         events = self.events
@@ -198,19 +206,14 @@ class Pattern:
     def measure(self, system: System | None = None) -> None:
         """Path terms, the residuals about them, and how much of its error each reading hides."""
         system = system or self.system()
-        known_s, inverse = self._known()[0], system.inverse_path_weight()
+        known_s, inverse = self._known()[0], system.inverse_path_weight
         pull = np.bincount(
             self.path, system.weight * (self.raw_s - known_s[self.path]), self.n_paths
         )
-        self.term_s, self.path_weight = known_s + pull * inverse, system.path_weight()
+        self.term_s, self.path_weight = known_s + pull * inverse, system.path_weight
         self.residual_s = self.raw_s - self.term_s[self.path]
         self._term_variance = np.where(inverse > 0, inverse, np.inf)[self.path]
-        self._event_variance = quadratic_forms(
-            system.event, system.gradient, np.linalg.inv(system.blocks())
-        )
-        by_path = system.weight * inverse[self.path]
-        by_event = np.minimum(system.weight * (1.0 - by_path) * self._event_variance, 1.0)
-        self.leverage = by_path + (1.0 - by_path) * by_event
+        self._event_variance, by_path, self.leverage = leverages(system)
         self.linked = self.used & (by_path < 1.0 - 1e-9)
 
     def scores(self) -> np.ndarray:

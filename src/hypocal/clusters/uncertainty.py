@@ -63,7 +63,7 @@ def _drift_covariance(
         1.0 - system.weight[rows] / pattern.path_weight[system.path[rows]]
     )
     cross = outer_sums(event, gradient, shapes, weight, count)
-    response = np.linalg.solve(system.blocks(), cross)
+    response = system.inverse_blocks @ cross
     seen = outer_sums(event, shapes, shapes, weight, count) - cross.transpose(0, 2, 1) @ response
     pull = outer_sums(event, shapes, pattern.residual_s[rows, None], system.weight[rows], count)
     reach_km = np.hypot(
@@ -99,8 +99,8 @@ def relative_covariances(pattern: Pattern, exact: bool = True) -> tuple[np.ndarr
         * (10.0 ** (2.0 / degrees) - 1.0)
         / CHI2_90
     )
-    covariance = event_covariances(system) if exact else np.linalg.inv(system.blocks())
-    covariance *= factor[:, None, None]
+    covariance = event_covariances(system) if exact else system.inverse_blocks
+    covariance = covariance * factor[:, None, None]
     offset_km = offsets_km(core.centre, pattern.events.vector)
     radius_km = float(
         np.median(np.linalg.norm(offsets_km(core.centre, core.events.vector), axis=1))

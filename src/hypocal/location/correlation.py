@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from hypocal.jit import kernel, leaf
+from hypocal.jit import inline, part
 from hypocal.location import columns as c
 from hypocal.location.linear import cholesky, invert_factored
 from hypocal.phases import SG
@@ -28,7 +28,7 @@ def path_correlation(x_km: np.ndarray, azimuth_deg: np.ndarray, wave: np.ndarray
     return np.exp(-np.sqrt(sum(np.abs(np.subtract.outer(axis, axis)) ** 2 for axis in axes)))
 
 
-@leaf
+@inline
 def _separation(points: np.ndarray, i: int, j: int) -> float:
     total = 0.0
     for axis in range(4):
@@ -36,7 +36,7 @@ def _separation(points: np.ndarray, i: int, j: int) -> float:
     return math.sqrt(total)
 
 
-@kernel
+@part
 def place_knots(fit: np.ndarray) -> np.ndarray:
     """Give each reading its knot, by farthest-point sampling; return the inverse correlation."""
     n = len(fit)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from hypocal import phases
-from hypocal.jit import kernel, leaf
+from hypocal.jit import leaf, part
 from hypocal.location import columns as c
 from hypocal.location.descent import descend
 from hypocal.location.identify import Rules
@@ -44,7 +44,7 @@ def evidence(fit: np.ndarray, readings: np.ndarray, depth_km: float) -> int:
     return NEAR_STATIONS if used > 4 and (near > 0 or pairs >= _LEAST_PAIRS) else UNRESOLVED
 
 
-@kernel
+@part
 def _depth_of_delays_km(readings: np.ndarray) -> float:
     """A generous depth for the delays of the reported depth phases; -1 if there are too few."""
     delays_s, count, named, first = np.empty(len(readings)), 0, 0, 0
@@ -67,7 +67,7 @@ def _prior_cost(depth_km: float, usual_km: float) -> float:
     return math.log1p(((depth_km - usual_km) / (15.0 + 0.3 * usual_km)) ** 2)
 
 
-@kernel
+@part
 def scan_depths(
     model: Model,
     rules: Rules,
@@ -97,7 +97,7 @@ def scan_depths(
             total += fit[i, c.WEIGHT]
         trial[c.TIME] -= (SCAN_KM[count] - trial[c.DEPTH]) * rise / total
         trial[c.DEPTH] = SCAN_KM[count]
-        descend(model, rules, readings, fit, trial, knots, count < 0, count < 0, 2 if count else 5)
+        descend(model, rules, readings, fit, trial, knots, False, False, 2 if count else 5)
         trial[c.COST] += _prior_cost(SCAN_KM[count], usual_km)
         least = min(least, trial[c.COST])
         bad = bad + 1 if trial[c.COST] > least + _HOPELESS else 0

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from hypocal.geometry import EARTH_RADIUS_KM
-from hypocal.jit import kernel, leaf
+from hypocal.jit import inline, leaf, part
 from hypocal.location import columns as c
 from hypocal.location.identify import (
     DEGREES_OF_FREEDOM,
@@ -44,12 +44,12 @@ def move(state: np.ndarray, east_km: float, north_km: float) -> None:
     state[2] = z * along + north * across
 
 
-@leaf
+@inline
 def own_error_s(fit: np.ndarray, i: int, correlated: bool) -> float:
     return fit[i, c.PICK_ERROR] if correlated else spread_s(fit, i, False)
 
 
-@leaf
+@inline
 def leftover_s(fit: np.ndarray, i: int) -> float:
     return fit[i, c.RESIDUAL] - fit[i, c.MODEL_ERROR] * fit[i, c.SHARED]
 
@@ -83,7 +83,7 @@ def fill_normal_equations(
                 matrix[m + k, m + j] += term * fit[i, c.GRADIENT + j]
 
 
-@leaf
+@inline
 def _belief(z: float, odds: float) -> float:
     """The probability that a residual of `z` errors is no blunder."""
     return 1.0 / (1.0 + OUTLIER_DENSITY / (odds * density(z)))
@@ -132,7 +132,7 @@ def _error_scale(
     return max(quantile(spare, count, _SCALE_SHARE) / _SCALE_QUANTILE, 1.0) if count else 1.0
 
 
-@kernel
+@part
 def descend(
     model: Model,
     rules: Rules,

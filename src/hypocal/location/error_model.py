@@ -7,7 +7,7 @@ error, which it shares with neighbouring paths. `docs/location.md` lists the val
 import numpy as np
 
 from hypocal import phases
-from hypocal.jit import leaf
+from hypocal.jit import inline
 from hypocal.robust import MAD_TO_SIGMA, group_median
 
 NODES_KM = np.array([0.0, 30.0, 100.0, 200.0, 500.0, 1500.0, 2500.0, 3500.0, 20100.0])
@@ -43,7 +43,7 @@ _PRIOR_READINGS = 100.0
 _FACTOR_RANGES = ((0.3, 4.0), (0.6, 4.0))
 
 
-@leaf
+@inline
 def errors_s(table: np.ndarray, phase: int, x_km: float) -> tuple[float, float]:
     """The reading's own error and its model error."""
     i, kind = 0, KIND_OF_PHASE[phase]

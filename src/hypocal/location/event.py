@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from hypocal.geometry import CHI2_90, Z_90
-from hypocal.jit import kernel, leaf
+from hypocal.jit import kernel, leaf, part
 from hypocal.location import columns as c
 from hypocal.location.correlation import place_knots
 from hypocal.location.depth import DEPTH_PHASES, UNRESOLVED, evidence, half_width_km, scan_depths
@@ -33,6 +33,7 @@ TILT = RIVAL + 3  # four columns: the east and north response to two tilts of th
 N_RESULT = TILT + 4
 
 AMBIGUOUS_ODDS = 0.05
+_MOST_STEPS = 30
 _PRIOR_DEGREES = 8.0  # the prior errors count as this many residuals
 _CORRECTED_TILT = 0.6
 _ROBUST_LOSS = 1.15  # reweighting overstates the information of a robust fit
@@ -58,7 +59,7 @@ def _conclude(
         fit[i, c.WEIGHT] *= fit[i, c.VERDICT] == c.USED
 
 
-@kernel
+@part
 def _covariance(
     fit: np.ndarray, knots: np.ndarray, scale: float, depth_sigma_km: float, free_depth: bool
 ) -> np.ndarray:
@@ -104,7 +105,7 @@ def _covariance(
     return covariance
 
 
-@kernel
+@part
 def _tilt_response(rules: Rules, readings: np.ndarray, fit: np.ndarray, out: np.ndarray) -> None:
     """How far the epicentre moves if times are late to the east, or north, by their model error.
 
@@ -142,7 +143,7 @@ def _note_rival(basins: np.ndarray, best: int, out: np.ndarray) -> None:
             out[COV_EAST_NORTH] = en + reach * east * north
 
 
-@kernel
+@part
 def _locate_event(
     model: Model,
     rules: Rules,
@@ -155,18 +156,16 @@ def _locate_event(
     fit: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    # Literal arguments would each compile their own copy of a kernel.
-    yes, no, steps = len(readings) > 0, len(readings) < 0, 30 + 0 * len(readings)
     basins, best = find_basins(model, rules, curves, scouts, starts, given[USUAL_DEPTH], search), 0
     for k in range(len(basins)):
         if basins[k, c.COST] < basins[best, c.COST]:
             best = k
     state, held, knots = out[: c.N_STATE], np.empty(c.N_STATE), np.empty((0, 0))
     copy_into(state, basins[best])
-    descend(model, rules, readings, fit, state, knots, no, yes, steps)
+    descend(model, rules, readings, fit, state, knots, False, True, _MOST_STEPS)
     if rules.correlated:
         knots = place_knots(fit)
-        descend(model, rules, readings, fit, state, knots, no, yes, steps)
+        descend(model, rules, readings, fit, state, knots, False, True, _MOST_STEPS)
     copy_into(held, state)
 
     found, width_km = UNRESOLVED, np.nan
@@ -181,7 +180,7 @@ def _locate_event(
         copy_into(state, scan[level])
         for i in range(len(fit)):
             fit[i, c.SHARED] = 0.0
-        descend(model, rules, readings, fit, state, knots, yes, yes, steps)
+        descend(model, rules, readings, fit, state, knots, True, True, _MOST_STEPS)
         _conclude(model, rules, readings, fit, state, len(knots) > 0)
         found = evidence(fit, readings, state[c.DEPTH])
         width_km = half_width_km(scan, state[c.DEPTH], scan[level, c.COST])
@@ -191,10 +190,10 @@ def _locate_event(
             copy_into(state, held)
             for i in range(len(fit)):
                 fit[i, c.SHARED] = 0.0
-            descend(model, rules, readings, fit, state, knots, no, yes, steps)
+            descend(model, rules, readings, fit, state, knots, False, True, _MOST_STEPS)
 
     free = found != UNRESOLVED
-    descend(model, rules, readings, fit, state, knots, free, no, steps // 30)
+    descend(model, rules, readings, fit, state, knots, free, False, 1)
     _conclude(model, rules, readings, fit, state, len(knots) > 0)
     sigma_km = _FREE_DEPTH_SIGMA_KM if free else given[USUAL_DEPTH_SIGMA]
     covariance = _covariance(fit, knots, state[c.SCALE], sigma_km, free)
@@ -210,7 +209,7 @@ def _locate_event(
     tempered = Rules(rules.weights_s, rules[1], rules[2], rules[3], rules[4], rules.weights_s)
     for i in range(len(fit)):
         fit[i, c.SHARED] = 0.0
-    descend(model, tempered, readings, fit, state, knots, no, yes, steps)
+    descend(model, tempered, readings, fit, state, knots, False, True, _MOST_STEPS)
     _conclude(model, tempered, readings, fit, state, len(knots) > 0)
     x_km, sine, cosine = path_of((state[0], state[1], state[2]), held[0], held[1], held[2])
     out[VAR_EAST] += (x_km * sine) ** 2

@@ -7,7 +7,7 @@ import numpy as np
 
 from hypocal import phases as ph
 from hypocal.geometry import KM_PER_DEG
-from hypocal.jit import leaf
+from hypocal.jit import inline, leaf
 from hypocal.location import columns as c
 from hypocal.location.error_model import DEFAULT_ERRORS_S, errors_s
 from hypocal.traveltimes.model import Model, corrected, first_arrival, path_of, travel_time
@@ -61,6 +61,9 @@ def _priors() -> np.ndarray:
 
 
 _ODDS = _priors()
+# What to try for each reported name: the first arrival (-1), each phase with odds, and an end.
+_TURNS = np.sort(np.where(_ODDS > 0, np.arange(ph.N_PHASES), ph.N_PHASES))
+_TURNS = np.insert(_TURNS, 0, -1, axis=2).copy()
 _FIRST_ODDS = np.zeros((2, ph.N_REPORTED))
 _FIRST_ODDS[:, ph.first_wave_type(np.arange(ph.N_REPORTED)) >= 0] = [[0.2], [1.0]]
 _FIRST_ODDS[:, [ph.ANY_P, ph.ANY_S]] = [[0.5], [1.0]]
@@ -85,21 +88,21 @@ for _names, _range_deg in (
     _RANGE_KM[_names] = KM_PER_DEG * np.array(_range_deg)
 
 
-@leaf
+@inline
 def density(z: float) -> float:
     """Student's t with four degrees of freedom, over its peak."""
     base = 1.0 + z * z / DEGREES_OF_FREEDOM
     return 1.0 / (base * base * math.sqrt(base))
 
 
-@leaf
+@inline
 def spread_s(fit: np.ndarray, i: int, correlated: bool) -> float:
     """The expected size of a residual, less its estimated shared part."""
     share = _UNEXPLAINED_SHARE if correlated else 1.0
     return math.sqrt(fit[i, c.PICK_ERROR] ** 2 + share * fit[i, c.MODEL_ERROR] ** 2)
 
 
-@leaf
+@inline
 def _identify_one(
     model: Model,
     rules: Rules,
@@ -110,7 +113,11 @@ def _identify_one(
     correlated: bool,
 ) -> None:
     source, depth_km = (state[0], state[1], state[2]), state[c.DEPTH]
-    path = path_of(source, readings[i, c.X], readings[i, c.Y], readings[i, c.Z])
+    site, above = (readings[i, c.X], readings[i, c.Y], readings[i, c.Z]), max(i - 1, 0)
+    if i > 0 and site == (readings[above, c.X], readings[above, c.Y], readings[above, c.Z]):
+        path = fit[above, c.DISTANCE], fit[above, c.SIN_AZIMUTH], fit[above, c.COS_AZIMUTH]
+    else:
+        path = path_of(source, site[0], site[1], site[2])
     x_km, height_km = path[0], readings[i, c.HEIGHT]
     fit[i, c.DISTANCE], fit[i, c.SIN_AZIMUTH], fit[i, c.COS_AZIMUTH] = path
     fit[i, c.VERDICT], fit[i, c.PHASE] = c.NO_PHASE, -1.0
@@ -121,10 +128,11 @@ def _identify_one(
     observed_s -= 0.0 if reported == ph.S_MINUS_P else state[c.TIME]
     share = _UNEXPLAINED_SHARE if correlated else 1.0
     best, first = -1.0, -1
-    for turn in range(-1, ph.N_PHASES):
+    for attempt in range(ph.N_PHASES + 1):
+        turn = _TURNS[earliest, reported, attempt]
+        if turn == ph.N_PHASES or (stands and turn >= 0):
+            break
         if stands and named:
-            if turn >= 0:
-                break
             phase, odds = reported, 1.0
             ray = travel_time(model, phase, source, depth_km, path, height_km)
         elif turn < 0:
@@ -138,13 +146,11 @@ def _identify_one(
             ray = corrected(model, phase, ray, source, depth_km, path)
         else:
             phase, odds = turn, _ODDS[earliest, reported, turn]
-            if stands or odds == 0.0 or phase == first:
-                continue
-            if not _RANGE_KM[phase, 0] <= x_km <= _RANGE_KM[phase, 1]:
+            if phase == first or not _RANGE_KM[phase, 0] <= x_km <= _RANGE_KM[phase, 1]:
                 continue
             pick_s, model_s = errors_s(rules.errors_s, phase, x_km)
             # Even a perfect fit could not win, so the ray is not worth tracing.
-            if odds / math.sqrt(pick_s**2 + share * model_s**2) < best:
+            if best > 0.0 and odds**2 < best**2 * (pick_s**2 + share * model_s**2):
                 continue
             ray = travel_time(model, phase, source, depth_km, path, height_km)
         if not ray[3] or math.isnan(ray[0]):
@@ -155,11 +161,13 @@ def _identify_one(
         correction_s = readings[i, c.CORRECTION] if follows and phase != ph.S_MINUS_P else 0.0
         if follows and readings[i, c.CORRECTION_ERROR] > 0.0:
             model_s = readings[i, c.CORRECTION_ERROR] * math.sqrt(1.0 - _LONE_SHARE)
-            pick_s = math.hypot(
-                errors_s(DEFAULT_ERRORS_S, phase, x_km)[0],
-                readings[i, c.CORRECTION_ERROR] * math.sqrt(_LONE_SHARE),
+            pick_s = math.sqrt(
+                errors_s(DEFAULT_ERRORS_S, phase, x_km)[0] ** 2
+                + readings[i, c.CORRECTION_ERROR] ** 2 * _LONE_SHARE
             )
-        pick_s = math.hypot(pick_s * readings[i, c.ERROR_FACTOR], readings[i, c.ROUNDING])
+        pick_s = math.sqrt(
+            (pick_s * readings[i, c.ERROR_FACTOR]) ** 2 + readings[i, c.ROUNDING] ** 2
+        )
         model_s *= 0.6 if phase == ph.S_MINUS_P else 1.0
         sigma_s = math.sqrt(pick_s**2 + share * model_s**2)
         residual_s = observed_s - correction_s - ray[0]

@@ -10,12 +10,22 @@ from hypocal.jit import leaf
 @leaf
 def cholesky(matrix: np.ndarray, n: int) -> None:
     """Replace the lower triangle by its Cholesky factor."""
-    for i in range(n):
-        for j in range(i + 1):
-            total = matrix[i, j]
+    for j in range(n):
+        total = matrix[j, j]
+        for k in range(j):
+            total -= matrix[j, k] ** 2
+        matrix[j, j] = math.sqrt(max(total, 1e-14))
+        inverse = 1.0 / matrix[j, j]
+        # Four rows at once, since one sum would keep the processor waiting. The last may repeat.
+        for first in range(j + 1, n, 4):
+            a, b, c, d = first, min(first + 1, n - 1), min(first + 2, n - 1), min(first + 3, n - 1)
+            w, x, y, z = matrix[a, j], matrix[b, j], matrix[c, j], matrix[d, j]
             for k in range(j):
-                total -= matrix[i, k] * matrix[j, k]
-            matrix[i, j] = total / matrix[j, j] if j < i else math.sqrt(max(total, 1e-14))
+                factor = matrix[j, k]
+                w, x = w - matrix[a, k] * factor, x - matrix[b, k] * factor
+                y, z = y - matrix[c, k] * factor, z - matrix[d, k] * factor
+            matrix[a, j], matrix[b, j] = w * inverse, x * inverse
+            matrix[c, j], matrix[d, j] = y * inverse, z * inverse
 
 
 @leaf

@@ -6,7 +6,7 @@ import numpy as np
 
 from hypocal import phases
 from hypocal.geometry import EARTH_RADIUS_KM
-from hypocal.jit import kernel, leaf
+from hypocal.jit import leaf, part
 from hypocal.location import columns as c
 from hypocal.location.descent import descend, move
 from hypocal.location.identify import Rules, spread_s
@@ -65,7 +65,7 @@ def _coarse_cost(
     return cost
 
 
-@kernel
+@part
 def _grid_starts(curves: np.ndarray, scouts: np.ndarray, depth_km: float, out: np.ndarray) -> None:
     """The best distinct nodes of rings around the station that was reached first."""
     earliest, level = 0, 0
@@ -117,7 +117,7 @@ def _mirror(scouts: np.ndarray, state: np.ndarray) -> None:
     move(state, -2.0 * offset_km * math.sin(angle), 2.0 * offset_km * math.cos(angle))
 
 
-@kernel
+@part
 def _settle(
     model: Model, rules: Rules, scouts: np.ndarray, state: np.ndarray, is_reported: bool
 ) -> None:
@@ -137,7 +137,7 @@ def _settle(
         for i in range(count):
             fitting += abs(spare[i]) < 2.5
         state[c.TIME] *= fitting < _LEAST_FITTING_SHARE * count
-    descend(model, rules, scouts, fit, state, np.empty((0, 0)), n < 0, n >= 0, n * 0 + 25)
+    descend(model, rules, scouts, fit, state, np.empty((0, 0)), False, True, 25)
     # Larger errors excuse larger residuals, at the price of their wider density. Three
     # readings' worth of that price is repaid by the wider range of places that fit.
     for i in range(n):
@@ -145,7 +145,7 @@ def _settle(
         state[c.COST] += max(n - 3.0, 0.5) / n * math.log(state[c.SCALE] * sigma_s)
 
 
-@kernel
+@part
 def find_basins(
     model: Model,
     rules: Rules,

@@ -9,7 +9,7 @@ import numpy as np
 from hypocal import phases
 from hypocal.errors import InputError
 from hypocal.geometry import EARTH_RADIUS_KM, KM_PER_DEG
-from hypocal.runtime import atomic_path, cache_folder, code_hash
+from hypocal.runtime import atomic_path, cache_file, code_hash
 
 STEP_DEG = 0.1
 N_DISTANCES = 1801
@@ -140,7 +140,7 @@ def build_tables() -> np.ndarray:
 
 def cached_tables_path() -> Path:
     """The tables in the user's cache, built on first use."""
-    path = cache_folder() / f"ak135-{version('obspy')}-{code_hash(__name__)}.npy"
+    path = cache_file(f"ak135-{version('obspy')}-{code_hash(__name__)}.npy")
     if not path.exists():
         with atomic_path(path) as scratch, scratch.open("wb") as file:
             np.save(file, build_tables())

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from hypocal.geometry import EARTH_RADIUS_KM, KM_PER_DEG
-from hypocal.jit import leaf
+from hypocal.jit import inline
 from hypocal.traveltimes.ak135 import BRANCHES
 
 STEP_DEG = 5.0
@@ -25,7 +25,7 @@ def load_coefficients() -> np.ndarray:
     return values.reshape(len(BRANCHES), N_DEPTHS, N_DISTANCES, 3)
 
 
-@leaf
+@inline
 def mantle_correction_s(
     table: np.ndarray, row: int, x_km: float, depth_km: float, sin_lat: float, cos_azimuth: float
 ) -> float:
@@ -47,7 +47,7 @@ def mantle_correction_s(
     return total
 
 
-@leaf
+@inline
 def crustal_correction_s(p_s_km: float, x_km: float, sin_lat: float, cos_azimuth: float) -> float:
     """A shallow path stretches with the Earth's radius at its midpoint, by f (1/3 - sin²lat)."""
     half_arc = 0.5 * x_km / EARTH_RADIUS_KM

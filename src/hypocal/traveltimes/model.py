@@ -8,7 +8,7 @@ import numpy as np
 from hypocal import phases
 from hypocal.formats.relief import Relief
 from hypocal.geometry import EARTH_RADIUS_KM, KM_PER_DEG
-from hypocal.jit import kernel, leaf
+from hypocal.jit import inline, kernel, leaf
 from hypocal.layers import AK135_CRUST, Crust
 from hypocal.phases import DEPTH_PP, DEPTH_SP, DEPTH_SS, LG, PB, PG, PN, PWP, S_MINUS_P, SB, SG, SN
 from hypocal.traveltimes.ak135 import DEPTHS_KM, N_DISTANCES, ROW_OF_PHASE, STEP_DEG, load_tables
@@ -35,6 +35,8 @@ LG_KM_S = 3.5
 LG_RANGE_KM = (2.0 * KM_PER_DEG, 20.0 * KM_PER_DEG)
 DEPTH_RANGE_KM = (-5.0, 750.0)
 _STEP_KM = STEP_DEG * KM_PER_DEG
+# The depth node above each whole km.
+_NODE_ABOVE = np.searchsorted(DEPTHS_KM[1:-1], np.arange(DEPTHS_KM[-1]), "right")
 _JOINED = (phases.P, DEPTH_PP, DEPTH_SP, PN, phases.S, DEPTH_SS, SN)
 Vector = tuple[float, float, float]
 
@@ -67,7 +69,7 @@ def make_model(crust: Crust | None = None, relief: Relief | None = None) -> Mode
     return bare.with_crust(crust or AK135_CRUST)
 
 
-@leaf
+@inline
 def _hermite(
     f: float, span: float, t0: float, t1: float, p0: float, p1: float
 ) -> tuple[float, float]:
@@ -81,7 +83,7 @@ def _hermite(
     return value, p0 + f * (2.0 * square + 3.0 * f * cube)
 
 
-@leaf
+@inline
 def _along(tables: np.ndarray, row: int, j: int, i: int, f: float) -> tuple[float, float, float]:
     time_s, p = _hermite(
         f,
@@ -99,10 +101,9 @@ def _tabulated(
     tables: np.ndarray, phase: int, x_km: float, depth_km: float, height_km: float
 ) -> Ray:
     row = ROW_OF_PHASE[phase]
-    j, above = 0, len(DEPTHS_KM) - 1
-    while above - j > 1:
-        middle = (j + above) // 2
-        j, above = (middle, above) if DEPTHS_KM[middle] <= depth_km else (j, middle)
+    j = _NODE_ABOVE[min(max(int(depth_km), 0), len(_NODE_ABOVE) - 1)]
+    while j + 2 < len(DEPTHS_KM) and DEPTHS_KM[j + 1] <= depth_km:
+        j += 1
     i = min(int(x_km / _STEP_KM), N_DISTANCES - 2)
     f, span = x_km / _STEP_KM - i, DEPTHS_KM[j + 1] - DEPTHS_KM[j]
     w = min(max((depth_km - DEPTHS_KM[j]) / span, 0.0), 1.0)
@@ -121,7 +122,7 @@ def _tabulated(
     return time_s, p, rise, near - 1e-3 <= x_km <= far + 1e-2
 
 
-@leaf
+@inline
 def _traced(
     model: Model, wave: int, first: int, stop: int, x_km: float, depth_km: float, height_km: float
 ) -> Ray:
@@ -198,7 +199,7 @@ def first_arrival(
     return name, best
 
 
-@leaf
+@inline
 def path_of(source: Vector, x: float, y: float, z: float) -> tuple[float, float, float]:
     """Distance (km) from the source to a unit vector, and the sine and cosine of its azimuth."""
     across = math.sqrt(source[0] ** 2 + source[1] ** 2)
@@ -210,7 +211,7 @@ def path_of(source: Vector, x: float, y: float, z: float) -> tuple[float, float,
     return (x_km, east / sine, north / sine) if sine > 1e-12 else (x_km, 0.0, 1.0)
 
 
-@leaf
+@inline
 def corrected(
     model: Model,
     phase: int,
@@ -272,13 +273,19 @@ def travel_time(
 
 @kernel
 def _predict(
-    model: Model, phase: np.ndarray, sources: np.ndarray, depth_km: np.ndarray, sites: np.ndarray
+    model: Model,
+    phase: np.ndarray,
+    sources: np.ndarray,
+    depth_km: np.ndarray,
+    sites: np.ndarray,
+    event: np.ndarray,
 ) -> np.ndarray:
     out = np.empty((7, len(phase)))
     for i in range(len(phase)):
-        source = (sources[i, 0], sources[i, 1], sources[i, 2])
+        e = event[i]
+        source = (sources[e, 0], sources[e, 1], sources[e, 2])
         path = path_of(source, sites[i, 0], sites[i, 1], sites[i, 2])
-        ray = travel_time(model, phase[i], source, depth_km[i], path, sites[i, 3])
+        ray = travel_time(model, phase[i], source, depth_km[e], path, sites[i, 3])
         out[0, i], out[1, i], out[2, i], out[3, i] = ray[0], ray[1], ray[2], 1.0 if ray[3] else 0.0
         out[4, i], out[5, i], out[6, i] = path
     return out
@@ -304,10 +311,22 @@ class Prediction(NamedTuple):
 
 
 def predict(
-    model: Model, phase: np.ndarray, sources: np.ndarray, depth_km: np.ndarray, sites: np.ndarray
+    model: Model,
+    phase: np.ndarray,
+    sources: np.ndarray,
+    depth_km: np.ndarray,
+    sites: np.ndarray,
+    event: np.ndarray | None = None,
 ) -> Prediction:
-    """One travel time a row. `sources` are unit vectors; `sites` add the height in km."""
+    """One travel time a row. `sources` are unit vectors; `sites` add the height in km.
+
+    Given each row's `event`, `sources` and `depth_km` have one row an event.
+    """
     # Fixed types, since each new combination would be compiled again.
-    floats = (np.require(values, float, ("C", "W")) for values in (sources, depth_km, sites))
-    out = _predict(model, np.require(phase, np.int64, ("C", "W")), *floats)
+    floats = [np.require(values, float, ("C", "W")) for values in (sources, depth_km, sites)]
+    phase, event = (
+        np.require(values, np.int64, ("C", "W"))
+        for values in (phase, np.arange(len(phase)) if event is None else event)
+    )
+    out = _predict(model, phase, floats[0], floats[1], floats[2], event)
     return Prediction(out[0], out[1], out[2], out[3] > 0, out[4], out[5], out[6])

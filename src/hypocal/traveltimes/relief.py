@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from hypocal.geometry import EARTH_RADIUS_KM, GEOCENTRIC
-from hypocal.jit import leaf
+from hypocal.jit import inline, leaf
 from hypocal.phases import DEPTH_PP, DEPTH_SP, DEPTH_SS, PWP
 
 SURFACE_KM_S = (5.8, 3.46)
@@ -13,7 +13,7 @@ _WATER_KM_S = 1.5
 LEAST_WATER_KM = 1.5  # in shallower water pwP cannot be told from pP
 
 
-@leaf
+@inline
 def vertical_slowness(speed_km_s: float, p_s_km: float) -> float:
     return math.sqrt(max(1.0 / speed_km_s**2 - p_s_km**2, 0.0))
 

@@ -9,12 +9,12 @@ import math
 import numpy as np
 
 from hypocal.geometry import EARTH_RADIUS_KM
-from hypocal.jit import leaf
+from hypocal.jit import inline, leaf
 
 Ray = tuple[float, float, float, bool]  # time (s), its slopes with distance and depth, existence
 
 
-@leaf
+@inline
 def layer_at(layers: np.ndarray, depth_km: float) -> int:
     index = 0
     while index + 1 < len(layers) and layers[index + 1, 0] <= depth_km:
@@ -22,7 +22,7 @@ def layer_at(layers: np.ndarray, depth_km: float) -> int:
     return index
 
 
-@leaf
+@inline
 def _leg(layers: np.ndarray, index: int, upper_km: float, lower_km: float) -> tuple[float, float]:
     """Thickness of a layer between two depths, and its radius over the Earth's."""
     top = upper_km if index == 0 else max(layers[index, 0], upper_km)
@@ -30,7 +30,7 @@ def _leg(layers: np.ndarray, index: int, upper_km: float, lower_km: float) -> tu
     return max(bottom - top, 0.0), 1.0 - 0.5 * (top + bottom) / EARTH_RADIUS_KM
 
 
-@leaf
+@inline
 def direct_ray(
     layers: np.ndarray, wave: int, x_km: float, depth_km: float, receiver_km: float
 ) -> Ray:
@@ -75,7 +75,7 @@ def direct_ray(
     return time_s, p * (1.0 - bend), rise, True
 
 
-@leaf
+@inline
 def refracted_ray(
     layers: np.ndarray, wave: int, index: int, x_km: float, depth_km: float, receiver_km: float
 ) -> Ray:
