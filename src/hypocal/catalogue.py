@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hypocal.clusters.results import Calibrated
+from hypocal.clusters.outcome import Calibrated
 from hypocal.geometry import (
     coordinates,
     covariance_of,
@@ -42,42 +42,74 @@ def best_in_clusters(locations: pd.DataFrame) -> pd.DataFrame:
 
 def _onto_corrected(found: pd.DataFrame, corrected: pd.DataFrame) -> pd.DataFrame:
     """Move each uncalibrated cluster, as a whole, onto its events' corrected locations."""
-    found = found.copy()
-    for _, events in found[found["method"] == "relative"].groupby("cluster"):
-        vectors, known = (
-            unit_vectors(events["latitude"], events["longitude"]),
-            events.index.isin(corrected.index),
-        )
+    row, moved = rows_of(corrected.index, found.index), []
+    relative = np.flatnonzero(found["method"] == "relative")
+    for rows in (relative[i] for i in found.iloc[relative].groupby("cluster").indices.values()):
+        events, known = found.iloc[rows].copy(), row[rows] >= 0
         if known.mean() < 0.5:
             continue
-        alone = corrected.loc[events.index[known]]
+        vectors, alone = (
+            unit_vectors(events["latitude"], events["longitude"]),
+            corrected.iloc[row[rows][known]],
+        )
         shift_km, covariance = common_shift(
             offsets_km(vectors[known], unit_vectors(alone["latitude"], alone["longitude"])), alone
         )
         total = covariance + covariance_of(*(events[f"pattern_{name}"] for name in _ELLIPSE))
-        found.loc[events.index, ["latitude", "longitude"]] = np.transpose(
-            coordinates(displace(vectors, shift_km))
-        )
-        found.loc[events.index, _ELLIPSE] = np.transpose(ellipse_of(total))
-        found.loc[events.index, "time"] += (
-            (alone["time"] - events["time"][known]).median().round("ms")
-        )
-        sizes = (
-            found.loc[events.index, "semi_major_km"].round().clip(upper=99).map("{:02.0f}".format)
-        )
-        found.loc[events.index, "calibration_code"] = events["calibration_code"].str[:2] + sizes
-    return found
+        events[["latitude", "longitude"]] = np.transpose(coordinates(displace(vectors, shift_km)))
+        events[_ELLIPSE] = np.transpose(ellipse_of(total))
+        events["time"] += (alone["time"] - events["time"][known]).median().round("ms")
+        sizes = events["semi_major_km"].round().clip(upper=99).map("{:02.0f}".format)
+        events["calibration_code"] = events["calibration_code"].str[:2] + sizes
+        moved.append(events)
+    together = pd.concat([*moved, found])
+    return together[~together.index.duplicated()]
 
 
-def build_catalogue(
-    merged: Merged, located: Located, calibrated: Calibrated, corrected: Located | None = None
-) -> Catalogue:
-    """Join the steps. No event and no reading is left out."""
+class BestFits:
+    """How each reading fits its event's best location, in fifty bytes a reading."""
+
+    def __init__(self, n_readings: int, catalogue: pd.DataFrame) -> None:
+        self._cluster_of = catalogue.set_index("event_id")["cluster"]
+        self._texts: dict[str, int] = {}
+        empty = {"double": np.nan, "bool": False, "large_string": np.int16(-1)}
+        self._columns = {
+            field.name: np.full(n_readings, empty[str(field.type)])
+            for field in SCHEMAS["fits"]
+            if field.name in SCHEMAS["arrivals"].names and field.name != "reading"
+        }
+
+    def add(self, fits: pd.DataFrame) -> None:
+        """Later fits replace earlier ones. A cluster's count where it gives the best location."""
+        if "cluster" in fits:
+            row = rows_of(self._cluster_of.index, fits["event_id"])
+            fits = fits[fits["cluster"] == self._cluster_of.array.take(row, allow_fill=True)]
+        for name, column in self._columns.items():
+            values = fits[name]
+            if column.dtype == np.int16:
+                index, texts = pd.factorize(values)
+                codes = [self._texts.setdefault(text, len(self._texts)) for text in texts]
+                values = np.array([*codes, -1])[index]
+            column[fits["reading"]] = values
+
+    def onto(self, arrivals: pd.DataFrame) -> pd.DataFrame:
+        """Rows of the public table, from merged ones."""
+        texts, arrivals = pd.array(list(self._texts), "str"), arrivals.reset_index(drop=True)
+        fits = {name: column[arrivals["reading"]] for name, column in self._columns.items()}
+        for name in ("phase", "reason"):
+            fits[name] = texts.take(fits[name], allow_fill=True)
+        fits["reason"] = arrivals["reason"].fillna(pd.Series(fits["reason"]))
+        return arrivals.assign(**fits)
+
+
+def best_locations(
+    merged: Merged, singles: pd.DataFrame, calibrated: Calibrated, corrected: pd.DataFrame
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The tables `catalogue` and `origins`."""
     events = merged.events.set_index("event_id")
-    single = located.locations.set_index("event_id").loc[events.index]
+    single = singles.iloc[rows_of(singles["event_id"], events.index)].set_index("event_id")
     tried = best_in_clusters(calibrated.cluster_locations).set_index("event_id")
-    corrected = corrected or Located(frame("locations"), frame("fits"))
-    better = corrected.locations.set_index("event_id")
+    better = corrected.set_index("event_id")
     found = _onto_corrected(tried[tried["located"]], better)
 
     reported = events[["time", "latitude", "longitude", "depth_km"]].assign(
@@ -119,26 +151,24 @@ def build_catalogue(
     origins = concat("origins", [merged.origins, *ours])
     origins = origins.iloc[np.argsort(rows_of(events.index, origins["event_id"]), kind="stable")]
 
-    cluster_fits = calibrated.cluster_fits
-    in_best = (
-        found["cluster"].reindex(cluster_fits["event_id"]).to_numpy()
-        == cluster_fits["cluster"].to_numpy()
-    )
-    fits = concat("fits", [cluster_fits[in_best], corrected.fits, located.fits])
-    fits = fits.drop_duplicates("reading", ignore_index=True)
-    fits = fits.reindex(rows_of(fits["reading"], merged.arrivals["reading"])).reset_index(drop=True)
-    columns = [
-        name for name in SCHEMAS["fits"].names if name in merged.arrivals and name != "reading"
-    ]
-    arrivals = merged.arrivals.reset_index(drop=True)
-    set_aside = arrivals["reason"]
-    arrivals = arrivals.assign(**{name: fits[name] for name in columns})
-    arrivals[["used", "calibrating"]] = fits[["used", "calibrating"]].eq(True)
-    arrivals["reason"] = set_aside.fillna(fits["reason"])
+    return frame("catalogue", best.reset_index()), origins.reset_index(drop=True)
+
+
+def all_problems(merged: Merged, calibrated: Calibrated, arrivals: pd.DataFrame) -> pd.DataFrame:
     problems = [merged.station_problems, calibrated.station_problems, clock_slips(arrivals)]
-    return Catalogue(
-        frame("catalogue", best.reset_index()),
-        origins.reset_index(drop=True),
-        frame("arrivals", arrivals),
-        concat("station_problems", problems),
-    )
+    return concat("station_problems", problems)
+
+
+def build_catalogue(
+    merged: Merged, located: Located, calibrated: Calibrated, corrected: Located | None = None
+) -> Catalogue:
+    """Join the steps. No event and no reading is left out."""
+    corrected = corrected or Located(frame("locations"), frame("fits"))
+    catalogue, origins = best_locations(merged, located.locations, calibrated, corrected.locations)
+    tables = (located.fits, corrected.fits, calibrated.cluster_fits)
+    last = max(table["reading"].to_numpy().max(initial=0) for table in (merged.arrivals, *tables))
+    fits = BestFits(last + 1, catalogue)
+    for table in tables:
+        fits.add(table)
+    arrivals = frame("arrivals", fits.onto(merged.arrivals))
+    return Catalogue(catalogue, origins, arrivals, all_problems(merged, calibrated, arrivals))

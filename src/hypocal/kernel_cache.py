@@ -8,6 +8,7 @@ Here one file holds one kernel, and its name is a hash of all that the machine c
 import hashlib
 import pickle
 import sys
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -19,12 +20,12 @@ from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
-from hypocal.runtime import atomic_path, cache_file, code_hash
+from hypocal.runtime import atomic_path, cache_file, code_hash, compiling_s
 
 
 class KernelCache(NullCache):
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
+        self._function, self._began_s = function, 0.0
 
     def _name(self, signature: Any, codegen: Any) -> str:
         module, name = self._function.__module__, self._function.__name__
@@ -39,12 +40,14 @@ class KernelCache(NullCache):
                 cache_file(self._name(sig, target_context.codegen())).read_bytes()
             )
         except (OSError, EOFError, pickle.UnpicklingError):
+            self._began_s = time.process_time()
             target_context.refresh()
             return None
         rtsys.initialize(target_context)
         return CompileResult._rebuild(target_context, *payload)
 
     def save_overload(self, sig: Any, cres: Any) -> None:
+        compiling_s.append(time.process_time() - self._began_s)
         if not cres.library.has_dynamic_globals:  # addresses of this process
             with suppress(OSError), atomic_path(cache_file(self._name(sig, cres.codegen))) as path:
                 path.write_bytes(dumps(cres._reduce()))

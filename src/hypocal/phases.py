@@ -61,5 +61,9 @@ def wave_type(code: np.ndarray) -> np.ndarray:
 
 def first_wave_type(code: np.ndarray) -> np.ndarray:
     """As `wave_type`, for the codes that can name a first P or a first S alone."""
-    first = np.isin(code, (PG, PB, PN, PDIFF, PKPDF, ANY_P, ANY_PKP, SG, SB, SN, ANY_S))
-    return np.where(first, wave_type(code), -1)
+    return _FIRST_WAVES[code]
+
+
+_FIRST = [PG, PB, PN, PDIFF, PKPDF, ANY_P, ANY_PKP, SG, SB, SN, ANY_S]
+_FIRST_WAVES = np.full(N_REPORTED, -1)
+_FIRST_WAVES[_FIRST] = wave_type(np.array(_FIRST))

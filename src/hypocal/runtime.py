@@ -1,11 +1,14 @@
 """What every job needs: atomic writes, a cache folder, code hashes, logs and thread limits."""
 
+import gc
 import hashlib
 import logging
 import os
 import re
+import resource
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -23,7 +26,9 @@ log = logging.getLogger("hypocal")
 _SOURCE_ROOT = Path(__file__).parent.parent
 _IMPORT = re.compile(r"^\s*from (hypocal[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _PROGRESS_INTERVAL_S = 5.0
+_progress = threading.Lock()
 _run_cache: list[Path] = []
+compiling_s: list[float] = []  # of each kernel that this process has compiled
 
 
 @contextmanager
@@ -110,15 +115,31 @@ def map_with_progress(
     work: Callable[[Item], Result], items: Sequence[Item], label: str, threads: int = 1
 ) -> list[Result]:
     """Apply `work` to each item in threads, keep the order, and log progress when it is slow."""
-    results = []
-    shown_at = time.monotonic()
-    with ThreadPoolExecutor(threads) as pool:
-        for result in pool.map(work, items) if threads > 1 else map(work, items):
-            results.append(result)
-            if time.monotonic() - shown_at > _PROGRESS_INTERVAL_S and len(results) < len(items):
+    return list(each_with_progress(work, items, label, threads))
+
+
+def each_with_progress(
+    work: Callable[[Item], Result], items: Sequence[Item], label: str, threads: int = 1
+) -> Iterator[Result]:
+    """The same, a result at a time. Of nested loops, only the outermost logs."""
+    shown_at, outermost = time.monotonic(), _progress.acquire(blocking=False)
+    pool = ThreadPoolExecutor(threads)
+    try:
+        for done, result in enumerate(
+            pool.map(work, items) if threads > 1 else map(work, items), 1
+        ):
+            yield result
+            if (
+                outermost
+                and time.monotonic() - shown_at > _PROGRESS_INTERVAL_S
+                and done < len(items)
+            ):
                 shown_at = time.monotonic()
-                log.info("%s: %d%%", label, 100 * len(results) // len(items))
-    return results
+                log.info("%s: %d%%", label, 100 * done // len(items))
+    finally:
+        pool.shutdown(cancel_futures=True)
+        if outermost:
+            _progress.release()
 
 
 @contextmanager
@@ -133,12 +154,22 @@ def job_context(log_file: str) -> Iterator[None]:
         os.environ[variable] = "1"
     Path(log_file).parent.mkdir(parents=True, exist_ok=True)
     _run_cache[:] = [Path("work", "cache").absolute()]
-    log.setLevel(logging.INFO)
+    log.setLevel(logging.DEBUG)
     log.addHandler(logging.FileHandler(log_file, mode="w", encoding="utf-8"))
-    log.addHandler(logging.StreamHandler(sys.stderr))
+    terminal = logging.StreamHandler(sys.stderr)
+    terminal.setLevel(logging.INFO)
+    log.addHandler(terminal)
     try:
+        gc.freeze()  # or each collection would walk all that was imported
+        start_up_s = time.process_time()
         with threadpool_limits(1):
             yield
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        peak_mb = peak / 2 ** (20 if sys.platform == "darwin" else 10)
+        log.debug(
+            "start-up %.2f s, compiling %.2f s, CPU %.2f s, peak memory %.0f MB",
+            start_up_s, sum(compiling_s), time.process_time(), peak_mb,
+        )  # fmt: skip
     except (InputError, OSError) as error:
         log.error("hypocal: %s", error)
         raise SystemExit(2) from None

@@ -1,6 +1,7 @@
 """Versioned Arrow schemas of the tables, and their atomic reading and writing."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from hypocal.errors import InputError
@@ -17,6 +19,7 @@ from hypocal.runtime import atomic_path
 SCHEMA_VERSION = 1
 OURS = "hypocal"  # the `bulletin` of our own origins
 FREE_DEPTHS = ("near_stations", "depth_phases", "free", "near_readings", "local_readings")
+_ROW_GROUP = 100_000
 _TYPES = {
     "s": pa.large_string(),
     "f": pa.float64(),
@@ -181,6 +184,12 @@ def to_arrow(columns: Mapping[str, Any] | pd.DataFrame, name: str) -> pa.Table:
     return pa.Table.from_arrays(arrays, schema=schema)
 
 
+def to_pandas(table: pa.Table) -> pd.DataFrame:
+    """With each text in one chunk, since pandas would join the chunks again for every selection."""
+    columns = [c.combine_chunks() if c.type == _TYPES["s"] else c for c in table.columns]
+    return pa.table(columns, names=table.column_names).to_pandas()
+
+
 def frame(name: str, columns: Mapping[str, Any] | pd.DataFrame | None = None) -> pd.DataFrame:
     """As `to_arrow`, as a DataFrame; empty without `columns`."""
     return to_arrow({} if columns is None else columns, name).to_pandas()
@@ -188,19 +197,45 @@ def frame(name: str, columns: Mapping[str, Any] | pd.DataFrame | None = None) ->
 
 def concat(name: str, parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
     tables = [to_arrow(part, name) for part in parts]
-    return pa.concat_tables(tables).to_pandas() if tables else frame(name)
+    return to_pandas(pa.concat_tables(tables)) if tables else frame(name)
 
 
-def write_table(path: str | Path, table: pd.DataFrame, name: str, settings_hash: str = "") -> None:
+@contextmanager
+def table_writer(
+    path: str | Path, name: str, settings_hash: str = ""
+) -> Iterator[Callable[[pd.DataFrame], None]]:
+    """Yield a function that appends rows. The file appears only once all are written."""
     metadata = {
         "table": name,
         "schema_version": str(SCHEMA_VERSION),
         "hypocal_version": version("hypocal"),
         "settings_hash": settings_hash,
     }
-    with atomic_path(path) as scratch:
-        content = to_arrow(table, name).replace_schema_metadata(metadata)
-        pq.write_table(content, scratch, compression="zstd", row_group_size=100_000)
+    schema = SCHEMAS[name].with_metadata(metadata)
+    texts = [field.name for field in schema if field.type == _TYPES["s"]]
+    waiting: list[pa.Table] = []
+    with (
+        atomic_path(path) as scratch,
+        pq.ParquetWriter(scratch, schema, compression="zstd", use_dictionary=texts) as writer,
+    ):
+
+        def flush() -> None:
+            writer.write_table(pa.concat_tables(waiting), _ROW_GROUP)
+            waiting.clear()
+
+        def append(table: pd.DataFrame) -> None:
+            waiting.append(to_arrow(table, name))
+            if sum(map(len, waiting)) >= _ROW_GROUP:
+                flush()
+
+        yield append
+        if waiting:
+            flush()
+
+
+def write_table(path: str | Path, table: pd.DataFrame, name: str, settings_hash: str = "") -> None:
+    with table_writer(path, name, settings_hash) as append:
+        append(table)
 
 
 def _damaged(path: str | Path) -> InputError:
@@ -220,18 +255,37 @@ def check_table(path: str | Path) -> None:
         )
 
 
+@contextmanager
+def opened(path: str | Path) -> Iterator[None]:
+    """Around the reading of a table, whose damage may show only in its middle."""
+    check_table(path)
+    try:
+        yield
+    except (pa.ArrowInvalid, OSError) as error:
+        if getattr(error, "errno", None):
+            raise
+        raise _damaged(path) from None
+
+
 def read_table(
-    paths: str | Path | Sequence[str], columns: Sequence[str] | None = None, filters: Any = None
+    paths: str | Path | Sequence[str],
+    columns: Sequence[str] | None = None,
+    filters: Any = None,
+    compact: bool = False,
 ) -> pd.DataFrame:
-    """Read one table, or its shards."""
+    """Read one table, or its shards. `compact` holds texts as categories, in a tenth the memory."""
     parts = []
     for path in [paths] if isinstance(paths, str | Path) else paths:
-        check_table(path)
-        try:
-            parts.append(pq.read_table(path, columns=columns and list(columns), filters=filters))
-        except pa.ArrowInvalid:
-            raise _damaged(path) from None
-    return pa.concat_tables(parts).to_pandas()
+        with opened(path):
+            texts = [f.name for f in pq.read_schema(path) if compact and f.type == _TYPES["s"]]
+            options = {"columns": columns and list(columns), "read_dictionary": texts}
+            parts.append(pq.read_table(path, filters=filters, pre_buffer=False, **options))
+    table = pa.concat_tables(parts)
+    del parts
+    columns_read = {}
+    for name in table.column_names:  # one at a time, or the table would be held twice
+        columns_read[name], table = to_pandas(table.select([name]))[name], table.drop_columns(name)
+    return pd.DataFrame(columns_read, copy=False)
 
 
 def seconds(times: pd.Series) -> np.ndarray:
@@ -257,5 +311,12 @@ def rows_of(keys: Any, wanted: Any) -> np.ndarray:
             rows = np.full(high - low + 3, -1)
             rows[keys.to_numpy() - (low - 1)] = np.arange(len(keys))
             return rows.take(wanted.to_numpy() - (low - 1), mode="clip")
+    if isinstance(wanted.dtype, pd.CategoricalDtype):
+        codes, found = pd.factorize(wanted.array.codes)
+        rows = rows_of(keys, wanted.cat.categories.take(found[found >= 0]))
+        return np.insert(rows, np.flatnonzero(found < 0), -1)[codes]
+    if keys.dtype == wanted.dtype == "str":  # pandas would make a Python object of each text
+        texts = pa.array(keys.array, _TYPES["s"]), pa.array(wanted.array, _TYPES["s"])
+        return np.array(pc.index_in(texts[1], texts[0], skip_nulls=True).fill_null(-1), int)
     codes, unique = pd.factorize(wanted)
     return np.append(keys.get_indexer(unique), -1)[codes]

@@ -60,6 +60,7 @@ rule export:
         "logs/export.tsv"
     conda:
         ENVIRONMENT
+    priority: 1  # the longest of the last jobs starts first
     resources:
         **needs(50, 2),
     script:

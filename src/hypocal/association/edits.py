@@ -5,7 +5,7 @@ import pandas as pd
 
 from hypocal import phases
 from hypocal.association.entries import Pool
-from hypocal.association.picks import set_aside
+from hypocal.association.picks import set_aside, set_text
 from hypocal.tables import timestamps
 
 _REACH_S = 5.0
@@ -86,7 +86,8 @@ class Editor:
                 set_aside(arrivals, mask, "dropped by an edit")
             else:
                 mask &= ~arrivals["amplitude_only"]
-                arrivals.loc[mask, ["edited_phase", "phase_locked"]] = edit["value"], True
+                set_text(arrivals, "edited_phase", mask, edit["value"])
+                arrivals.loc[mask, "phase_locked"] = True
                 arrivals.loc[mask, "code"] = phases.reported_code(edit["value"])
                 arrivals["reason"] = arrivals["reason"].mask(
                     mask & (arrivals["reason"] == "phase not modelled")

@@ -69,11 +69,15 @@ def form_entries(pool: Pool, sites: pd.DataFrame, model: Model, threads: int = 1
     leads = arrivals.iloc[rows[claimed]].sort_values("reading").groupby("member").first()
     node = found[:count, 0].astype(int)
     latitude, longitude = coordinates(grid.vectors[node])
-    new = leads[["bulletin", "file", "line"]].assign(
-        time_s=found[:count, 1],
-        latitude=latitude,
-        longitude=longitude,
-        depth_km=grid.depth_km[node],
+    new = (
+        leads[["bulletin", "file", "line"]]
+        .astype({"bulletin": "str", "file": "str"})
+        .assign(
+            time_s=found[:count, 1],
+            latitude=latitude,
+            longitude=longitude,
+            depth_km=grid.depth_km[node],
+        )
     )
     # A grid node is no agency's origin: it comes last in rank, and counts as its own bulletin.
     pool.entries = pd.concat([pool.entries, new.assign(order=10**6)], ignore_index=True)

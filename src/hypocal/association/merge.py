@@ -10,20 +10,25 @@ import pandas as pd
 from hypocal.association import picks
 from hypocal.association.differential import link_to_entries, link_to_events
 from hypocal.association.edits import Editor
-from hypocal.association.entries import attach_sites, pool_bulletins
+from hypocal.association.entries import WORKING_COLUMNS, pool_bulletins
 from hypocal.association.events import choose_magnitudes, events_of, is_selected, match_events
 from hypocal.association.loose import form_entries, join_known_events
 from hypocal.association.pairs import group_entries, judge_pairs
+from hypocal.association.siting import attach_sites
 from hypocal.config import Selection
 from hypocal.formats.bulletins import Bulletin
 from hypocal.formats.crusts import as_crust
 from hypocal.formats.differential import read_differential_times
 from hypocal.formats.known import read_edits, read_waveform_depths
 from hypocal.layers import Crust
-from hypocal.tables import Merged, frame
+from hypocal.tables import Merged, concat, frame
 from hypocal.traveltimes.model import make_model
 
 StationLists: TypeAlias = pd.DataFrame | Sequence[pd.DataFrame]
+_DECIDED = (
+    "reading", "event_id", "bulletin", "site", "reason", "time", "s_minus_p_s", "edited_phase",
+    "phase_locked",
+)  # fmt: skip
 
 
 def _as_lists(stations: StationLists) -> list[pd.DataFrame]:
@@ -82,8 +87,44 @@ def associate(
     their bulletin, then coordinates that the bulletin holds, then `stations`. The other
     arguments are the settings of the same names; `repicks` names bulletins.
     """
+    readings = concat(
+        "arrivals", (b.arrivals.assign(bulletin=name) for name, b in bulletins.items())
+    )
+    working = readings[["bulletin", *WORKING_COLUMNS]]
+    merged = decide(
+        bulletins,
+        working.astype(dict.fromkeys(working.select_dtypes("str"), "category")),
+        stations, own_stations, crust, repicks, edits, waveform_depths, differential_times, select,
+        threads,
+    )  # fmt: skip
+    merged.arrivals = with_decisions(readings.iloc[merged.arrivals["reading"]], merged.arrivals)
+    return merged
+
+
+def with_decisions(readings: pd.DataFrame, decisions: pd.DataFrame) -> pd.DataFrame:
+    """Whole rows of `arrivals`, from the readings as they were read and the rows of `decide`."""
+    return frame("arrivals", dict(readings.items()) | dict(decisions.items()))
+
+
+def decide(
+    bulletins: Mapping[str, Bulletin],
+    readings: pd.DataFrame,
+    stations: StationLists,
+    own_stations: Mapping[str, StationLists] | None,
+    crust: Crust | str | Path | None,
+    repicks: Collection[str],
+    edits: str | Path | None,
+    waveform_depths: Sequence[str | Path],
+    differential_times: Sequence[str | Path],
+    select: Mapping[str, object] | None,
+    threads: int,
+) -> Merged:
+    """`associate` on the `WORKING_COLUMNS` of all `readings`, which it uses up.
+
+    The result's `arrivals` hold each `reading` number with only the columns that merging sets.
+    """
     model, editor = make_model(as_crust(crust)), Editor(read_edits(edits))
-    pool = pool_bulletins(bulletins)
+    pool = pool_bulletins(bulletins, readings)
     arrivals, notes = pool.arrivals, []
     editor.shift_clocks(arrivals)
     lists = {
@@ -98,7 +139,7 @@ def associate(
     sites, problems = attach_sites(pool, lists, links)
     picks.screen(arrivals)
     form_entries(pool, sites, model, threads)
-    pairs = judge_pairs(pool, sites, model)
+    pairs = judge_pairs(pool, sites, model, threads)
     events, event_of_entry = events_of(pool, group_entries(len(pool.entries), pairs))
     events, event_of_entry = events_of(pool, editor.regroup(pool, events, event_of_entry))
     for table in (pool.origins, arrivals, pool.magnitudes):
@@ -130,7 +171,13 @@ def associate(
     ]
     ids = np.append(events["event_id"].to_numpy(), np.array([None]))
     pool.origins["preferred"] &= pool.origins["member"].isin(events["lead"])
+    rows = np.flatnonzero(np.append(selected, True)[arrivals["event"]])
+    rows = rows[np.argsort(arrivals["event"].to_numpy()[rows], kind="stable")]
     arrivals["site"] = arrivals["site"].where(arrivals["site"] >= 0)
+    arrivals["event_id"] = pd.Categorical.from_codes(arrivals["event"], events["event_id"])
+    decisions = pd.DataFrame(
+        {name: arrivals.pop(name).array[rows] for name in _DECIDED}, copy=False
+    )
 
     def kept(kind: str, table: pd.DataFrame) -> pd.DataFrame:
         table = table[np.append(selected, True)[table["event"]]].sort_values("event", kind="stable")
@@ -140,7 +187,7 @@ def associate(
     return Merged(
         frame("events", events[selected]),
         kept("origins", pool.origins),
-        kept("arrivals", arrivals),
+        decisions,
         kept("magnitudes", pool.magnitudes[pool.magnitudes["event"] >= 0]),
         sites,
         problems,

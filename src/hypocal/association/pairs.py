@@ -13,6 +13,8 @@ from hypocal.geometry import KM_PER_DEG, distance_km
 from hypocal.location.error_model import typical_errors_s
 from hypocal.location.readings import rank_in_group
 from hypocal.location.single import locate_once, phase_codes
+from hypocal.pieces import stretches
+from hypocal.runtime import map_with_progress
 from hypocal.tables import frame, rows_of, timestamps
 from hypocal.traveltimes.model import Model
 
@@ -47,8 +49,30 @@ def _candidates(entries: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _compare_picks(pairs: pd.DataFrame, onsets: pd.DataFrame, entries: pd.DataFrame) -> None:
-    """Count the first onsets at common stations that agree, and that conflict."""
+class _Onsets:
+    """Each entry's first P and S at each place, in order of time."""
+
+    def __init__(self, arrivals: pd.DataFrame, n_entries: int) -> None:
+        first = is_first_of_entry(arrivals, arrivals["place"].to_numpy(), is_open(arrivals))
+        self._arrivals, rows = arrivals, np.flatnonzero(first)
+        member = arrivals["member"].to_numpy()[rows]
+        self._rows = rows[np.lexsort((arrivals["time_s"].to_numpy()[rows], member))]
+        self.count = np.bincount(member, minlength=n_entries)
+
+    def of(self, pairs: pd.DataFrame) -> pd.DataFrame:
+        """Sorted by entry."""
+        members, stop = np.union1d(pairs["a"], pairs["b"]), np.cumsum(self.count)
+        rows = expand((stop - self.count)[members], stop[members])[1]
+        return self._arrivals.iloc[self._rows[rows]]
+
+    def in_pieces(self, pairs: pd.DataFrame) -> list[pd.DataFrame]:
+        return [
+            pairs.iloc[some] for some in stretches(self.count[pairs["a"]] + self.count[pairs["b"]])
+        ]
+
+
+def _compare_picks(pairs: pd.DataFrame, onsets: pd.DataFrame, entries: pd.DataFrame) -> np.ndarray:
+    """How many first onsets at common stations agree, and how many conflict."""
     member, time_s = onsets["member"].to_numpy(), onsets["time_s"].to_numpy()
     channel = onsets["place"].to_numpy() * 2 + phases.first_wave_type(onsets["code"].to_numpy())
     width = channel.max(initial=0) + 1
@@ -57,10 +81,8 @@ def _compare_picks(pairs: pd.DataFrame, onsets: pd.DataFrame, entries: pd.DataFr
     pair, row, other = pair[other >= 0], row[other >= 0], other[other >= 0]
     apart_s = np.abs(time_s[row] - time_s[other])
     travel_s = np.clip(time_s[row] - entries["time_s"].to_numpy()[member[row]], 0.0, 150.0)
-    pairs["n_agreeing"] = np.bincount(pair[apart_s <= 0.4 + 0.012 * travel_s], minlength=len(pairs))
-    pairs["n_conflicting"] = np.bincount(
-        pair[apart_s > 1.0 + 0.025 * travel_s], minlength=len(pairs)
-    )
+    verdicts = apart_s <= 0.4 + 0.012 * travel_s, apart_s > 1.0 + 0.025 * travel_s
+    return np.array([np.bincount(pair[verdict], minlength=len(pairs)) for verdict in verdicts])
 
 
 def _misfit_rise(
@@ -69,22 +91,26 @@ def _misfit_rise(
     entries: pd.DataFrame,
     sites: pd.DataFrame,
     model: Model,
+    threads: int,
 ) -> np.ndarray:
     """How much worse one hypocentre fits both entries' onsets than one each; NaN if untestable."""
     count = len(pairs)
     onsets = onsets[rank_in_group(onsets["member"].to_numpy()) < _JOINT_READINGS]
-    # Trial events: each pair together, then its first entry alone, then its second.
-    lead = np.r_[pairs["a"], pairs["a"], pairs["b"]]
-    member, trial = np.r_[lead, pairs["b"]], np.r_[np.arange(3 * count), np.arange(count)]
+    # Trial events: each pair together, then each entry alone.
+    singles, single = np.unique(np.r_[pairs["a"], pairs["b"]], return_inverse=True)
+    lead, trials = np.r_[pairs["a"], singles], np.r_[:count, count + single].reshape(3, count)
+    member, trial = np.r_[lead, pairs["b"]], np.r_[: len(lead), :count]
     listed = onsets["member"].to_numpy()
     owner, row = expand(listed.searchsorted(member), listed.searchsorted(member, "right"))
-    names = np.arange(3 * count).astype(str)
+    names = pd.array(np.arange(len(lead)).astype(str), "str")
     arrivals = onsets.iloc[row].assign(event_id=names[trial[owner]], trial=trial[owner])
     arrivals = arrivals.sort_values(["trial", "time_s"]).assign(reading=np.arange(len(row)))
     origins = entries.iloc[member].assign(event_id=names[trial])
-    events = origins.iloc[: 3 * count].assign(time=timestamps(entries["time_s"].to_numpy()[lead]))
+    events = origins.iloc[: len(lead)].assign(time=timestamps(entries["time_s"].to_numpy()[lead]))
     settings = LocationSettings(correlated_errors=False)
-    found = locate_once(frame("events", events), origins, arrivals, sites, model, settings)
+    found = locate_once(
+        frame("events", events), origins, arrivals, sites, model, settings, None, threads
+    )
     phase, x_km = (
         phase_codes(found.fits["phase"]),
         found.fits["distance_deg"].fillna(0) * KM_PER_DEG,
@@ -92,9 +118,8 @@ def _misfit_rise(
     sigma_s = np.hypot(*(typical_errors_s(phase, x_km.to_numpy(), part) for part in (0, 1)))
     chi2 = np.fmin((found.fits["residual_s"].to_numpy() / sigma_s) ** 2, _CLIP_CHI2)
     of_fit = arrivals["trial"].to_numpy()[found.fits["reading"]]
-    total = np.bincount(of_fit, chi2, 3 * count).reshape(3, count)
-    size = np.bincount(of_fit, minlength=3 * count).reshape(3, count)
-    located = found.locations["located"].to_numpy().reshape(3, count)
+    total, size = (np.bincount(of_fit, weights, len(lead))[trials] for weights in (chi2, None))
+    located = found.locations["located"].to_numpy()[trials]
     alone = np.where(located[1:], total[1:], 0.0).sum(axis=0)
     # Where the Earth model fits each entry badly, it may fit both worse still.
     looseness = np.maximum(alone / np.maximum(np.maximum(size[1:] - 3, 0).sum(axis=0), 1), 1.0)
@@ -103,20 +128,19 @@ def _misfit_rise(
     return np.where(size[0] > 5, (total[0] - alone) / np.maximum(allowed, 1.0), np.nan)
 
 
-def judge_pairs(pool: Pool, sites: pd.DataFrame, model: Model) -> pd.DataFrame:
+def judge_pairs(pool: Pool, sites: pd.DataFrame, model: Model, threads: int) -> pd.DataFrame:
     """Entries close in time, with `merge`, `forbid`, `doubtful`, `reason` and a `cost` to sort
     by.
     """
-    arrivals, entries = pool.arrivals, pool.entries
-    first = is_first_of_entry(arrivals, arrivals["place"].to_numpy(), is_open(arrivals))
-    onsets = arrivals[first].sort_values(["member", "time_s"])
+    entries, onsets = pool.entries, _Onsets(pool.arrivals, len(pool.entries))
     pairs = _candidates(entries)
-    _compare_picks(pairs, onsets, entries)
-    agree, conflict = pairs["n_agreeing"].to_numpy(), pairs["n_conflicting"].to_numpy()
+    agree, conflict = np.hstack(
+        [_compare_picks(some, onsets.of(some), entries) for some in onsets.in_pieces(pairs)]
+    )
+    pairs["n_agreeing"], pairs["n_conflicting"] = agree, conflict
     dt_s, x_km = pairs["time_difference_s"].to_numpy(), pairs["distance_km"].to_numpy()
     same, unplaced = pairs["same_bulletin"].to_numpy(), np.isnan(x_km)
-    count = np.bincount(onsets["member"], minlength=len(entries))
-    both_read = (count[pairs["a"]] > 0) & (count[pairs["b"]] > 0)
+    both_read = (onsets.count[pairs["a"]] > 0) & (onsets.count[pairs["b"]] > 0)
 
     allowed_s = 5.0 + x_km / 6.0 + np.nan_to_num(pairs["depth_difference_km"]) / 7.0
     origins_match = (x_km <= 150.0) & (dt_s <= allowed_s)
@@ -133,7 +157,12 @@ def judge_pairs(pool: Pool, sites: pd.DataFrame, model: Model) -> pd.DataFrame:
     test = both_read & ~shares & ~clashes & within_reach & ~linked
     rise = np.full(len(pairs), np.nan)
     if test.any():
-        rise[test] = _misfit_rise(pairs[test], onsets, entries, sites, model)
+        rises = map_with_progress(
+            lambda some: _misfit_rise(some, onsets.of(some), entries, sites, model, threads),
+            onsets.in_pieces(pairs[test]),
+            "comparing entries",
+        )
+        rise[test] = np.concatenate(rises)
     listed_twice = (x_km <= 5.0) & (dt_s <= 1.0)
     rules = (  # the first that holds decides: condition, merge, doubtful, reason
         (shares, True, (conflict > 0.25 * agree) | (x_km > 200), "they share picks"),

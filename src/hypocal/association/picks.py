@@ -1,12 +1,14 @@
 """Which readings can serve in location, and why the others cannot."""
 
 from collections.abc import Collection
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from hypocal import phases
 from hypocal.association.entries import is_first_of_entry
+from hypocal.pieces import whole_groups
 from hypocal.robust import first_of_group, sn_spread
 from hypocal.tables import frame
 
@@ -19,11 +21,17 @@ _MLOC_FLAGS = {
 }  # fmt: skip
 
 
-def set_aside(arrivals: pd.DataFrame, mask: np.ndarray | pd.Series, reason: object) -> None:
+def set_text(arrivals: pd.DataFrame, column: str, mask: Any, text: str) -> None:
+    """In a column of categories, which may not have this one yet."""
+    if np.any(mask):
+        values = arrivals[column]
+        known = values if text in values.cat.categories else values.cat.add_categories([text])
+        arrivals[column] = known.mask(mask, text)
+
+
+def set_aside(arrivals: pd.DataFrame, mask: np.ndarray | pd.Series, reason: str) -> None:
     """Give the masked readings a reason, unless they have one."""
-    fresh = np.asarray(mask) & arrivals["reason"].isna().to_numpy()
-    if fresh.any():
-        arrivals["reason"] = arrivals["reason"].mask(fresh, reason)
+    set_text(arrivals, "reason", np.asarray(mask) & is_open(arrivals), reason)
 
 
 def is_open(arrivals: pd.DataFrame) -> np.ndarray:
@@ -39,18 +47,21 @@ def screen(arrivals: pd.DataFrame) -> None:
     for flag, meaning in _MLOC_FLAGS.items():
         set_aside(arrivals, arrivals["flag"] == flag, f"flagged in the bulletin as {meaning}")
     set_aside(arrivals, arrivals["weight"] == 0, "zero weight in the bulletin")
-    set_aside(arrivals, arrivals["site"] < 0, arrivals["site_reason"].astype("str"))
+    for reason in arrivals["site_reason"].cat.categories:
+        set_aside(arrivals, arrivals["site_reason"] == reason, reason)
     set_aside(arrivals, code == phases.UNMODELLED, "phase not modelled")
 
-    site, time_s = arrivals["site"].to_numpy(), arrivals["time_s"].to_numpy()
-    station = pd.factorize(arrivals["member"] * (site.max(initial=0) + 2) + site)[0]
+    site, time_s, member = (arrivals[name].to_numpy() for name in ("site", "time_s", "member"))
     first = is_first_of_entry(arrivals, site, is_open(arrivals))
-    wave = phases.first_wave_type(code.to_numpy())
-    onset_s = np.full((2, len(arrivals)), np.nan)
-    onset_s[wave[first], station[first]] = time_s[first]
-    interval_s = (onset_s[1] - onset_s[0])[station]
+    wave, unknown = phases.first_wave_type(code.to_numpy()), arrivals["clock_unknown"].to_numpy()
+    interval_s, adrift = np.empty(len(site)), np.empty(len(site), dtype=bool)
+    for rows in whole_groups(member):
+        station = pd.factorize(member[rows] * (site.max(initial=0) + 2) + site[rows])[0]
+        onset_s, onsets = np.full((2, len(rows)), np.nan), rows[first[rows]]
+        onset_s[wave[onsets], station[first[rows]]] = time_s[onsets]
+        interval_s[rows] = (onset_s[1] - onset_s[0])[station]
+        adrift[rows] = np.bincount(station, unknown[rows], len(rows))[station] > 0
     set_aside(arrivals, first & (interval_s <= 0), "S does not follow P at this station")
-    adrift = np.bincount(station, arrivals["clock_unknown"], len(arrivals))[station] > 0
     adrift &= code != phases.S_MINUS_P
     carries = adrift & first & (wave == 1) & (interval_s > 0)
     arrivals.loc[carries, "s_minus_p_s"] = interval_s[carries]
@@ -60,15 +71,12 @@ def screen(arrivals: pd.DataFrame) -> None:
 
 
 def _later_in_chain(
-    keys: list[np.ndarray], time_s: np.ndarray, rank: np.ndarray, gap_s: float
+    key: np.ndarray, time_s: np.ndarray, rank: np.ndarray, gap_s: float
 ) -> np.ndarray:
-    """Mask of the rows that follow, in rank, another with the same keys and nearly the same
-    time.
-    """
-    order = np.lexsort((time_s, *keys))
+    """Mask of the rows that follow, in rank, another with the same key and nearly the same time."""
+    order = np.lexsort((time_s, key))
     breaks = np.diff(time_s[order], prepend=-np.inf) > gap_s + 1e-4
-    for key in keys:
-        breaks[1:] |= np.diff(key[order]) != 0
+    breaks[1:] |= np.diff(key[order]) != 0
     chain = np.empty(len(order), dtype=int)
     chain[order] = np.cumsum(breaks) - 1
     best = np.full(len(order), np.iinfo(int).max)
@@ -78,21 +86,27 @@ def _later_in_chain(
 
 def mark_duplicates(arrivals: pd.DataFrame) -> None:
     """Count once a pick that several entries or authors report. The earlier reading wins."""
-    code, event, place = (arrivals[name].to_numpy() for name in ("code", "event", "place"))
-    wave = np.where(code == phases.S_MINUS_P, 2, phases.wave_type(code))
-    time_s = np.where(wave == 2, arrivals["s_minus_p_s"], arrivals["time_s"])
-    rank = arrivals["reading"].to_numpy() + len(arrivals) * (wave < 0)
-    first = is_first_of_entry(arrivals, place, is_open(arrivals))
-    # An unnamed pick can repeat one of either type.
-    for eligible, keys, gap_s, loses in (
-        (event >= 0, [event, place, wave], SAME_PICK_S, event >= 0),
-        (event >= 0, [event, place], SAME_PICK_S, wave < 0),
-        (first, [event, place, wave], SAME_ONSET_S, first),
-    ):
-        rows = np.flatnonzero(eligible & is_open(arrivals))
-        later = np.zeros(len(arrivals), dtype=bool)
-        later[rows] = _later_in_chain([key[rows] for key in keys], time_s[rows], rank[rows], gap_s)
-        set_aside(arrivals, later & loses, "duplicate")
+    first = is_first_of_entry(arrivals, arrivals["place"].to_numpy(), is_open(arrivals))
+    still_open, repeated = is_open(arrivals), np.zeros(len(arrivals), dtype=bool)
+    columns = arrivals[["code", "event", "place", "reading", "s_minus_p_s", "time_s"]]
+    for rows in whole_groups(arrivals["event"].to_numpy()):
+        rows = rows[still_open[rows]]
+        code, event, place, reading, interval_s, time_s = (
+            v.to_numpy()[rows] for _, v in columns.items()
+        )
+        wave = np.where(code == phases.S_MINUS_P, 2, phases.wave_type(code))
+        time_s, rank = np.where(wave == 2, interval_s, time_s), reading + len(arrivals) * (wave < 0)
+        station = event * (place.max(initial=0) + 2) + place
+        # An unnamed pick can repeat one of either type.
+        for eligible, key, gap_s, loses in (
+            (event >= 0, 4 * station + wave, SAME_PICK_S, event >= 0),
+            (event >= 0, station, SAME_PICK_S, wave < 0),
+            (first[rows], 4 * station + wave, SAME_ONSET_S, first[rows]),
+        ):
+            some = np.flatnonzero(eligible & ~repeated[rows])
+            later = _later_in_chain(key[some], time_s[some], rank[some], gap_s)
+            repeated[rows[some[later & loses[some]]]] = True
+    set_aside(arrivals, repeated, "duplicate")
 
 
 def apply_repicks(arrivals: pd.DataFrame, names: Collection[str]) -> pd.DataFrame:
@@ -100,13 +114,15 @@ def apply_repicks(arrivals: pd.DataFrame, names: Collection[str]) -> pd.DataFram
 
     A re-pick replaces, in each entry, the nearest pick of its wave type at its station.
     """
-    table = arrivals[["event", "place", "time_s", "bulletin", "member", "reading"]].assign(
-        wave=phases.wave_type(arrivals["code"].to_numpy())
+    read_again = np.isin(arrivals["event"], arrivals["event"][arrivals["bulletin"].isin(names)])
+    some = arrivals[read_again]
+    table = some[["event", "place", "time_s", "bulletin", "member", "reading"]].assign(
+        wave=phases.wave_type(some["code"].to_numpy())
     )
     timed = (table["event"] >= 0) & (table["place"] >= 0) & (table["wave"] >= 0)
-    timed &= table["time_s"].notna() & ~arrivals["amplitude_only"]
+    timed &= table["time_s"].notna() & ~some["amplitude_only"]
     is_repick = table["bulletin"].isin(names)
-    pairs = table[timed & is_repick & is_open(arrivals)].merge(
+    pairs = table[timed & is_repick & is_open(some)].merge(
         table[timed & ~is_repick], on=["event", "place", "wave"], suffixes=("", "_old")
     )
     pairs["change_s"] = pairs["time_s"] - pairs["time_s_old"]
@@ -115,7 +131,9 @@ def apply_repicks(arrivals: pd.DataFrame, names: Collection[str]) -> pd.DataFram
     pairs = pairs[(pairs["time_s_old"] - nearest).abs() <= SAME_PICK_S]
     set_aside(arrivals, arrivals["reading"].isin(pairs["reading_old"]), "replaced by a re-pick")
     pairs = pairs.sort_values("reading_old")
-    once = pairs[first_of_group(pairs["reading"].to_numpy(), np.ones(len(pairs), bool), len(table))]
+    once = pairs[
+        first_of_group(pairs["reading"].to_numpy(), np.ones(len(pairs), bool), len(arrivals))
+    ]
     changes = [once["change_s"][once["bulletin"] == name] for name in names]
     return frame(
         "repicks",

@@ -1,6 +1,6 @@
 """Relocate and calibrate clusters, from tables to tables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -10,9 +10,10 @@ import pandas as pd
 from hypocal.association.events import match_events
 from hypocal.clusters.data import gather
 from hypocal.clusters.depths import DepthPlan
+from hypocal.clusters.outcome import Calibrated, all_references
 from hypocal.clusters.own_crust import CrustPlan
 from hypocal.clusters.relative import Unsolvable
-from hypocal.clusters.results import Calibrated, tables_of
+from hypocal.clusters.results import tables_of
 from hypocal.clusters.selection import starting_points
 from hypocal.clusters.solve import solve_cluster
 from hypocal.config import ClusterSettings, CrustRegion
@@ -23,7 +24,7 @@ from hypocal.geometry import coordinates, mean_direction, unit_vectors
 from hypocal.layers import AK135_CRUST, Crust
 from hypocal.location.single import Located
 from hypocal.location.study import region_of
-from hypocal.runtime import map_with_progress
+from hypocal.runtime import each_with_progress
 from hypocal.tables import Merged, frame, rows_of
 from hypocal.traveltimes.model import Model, make_model
 
@@ -89,9 +90,13 @@ def calibrate_clusters(
     crusts: CrustChoices,
     settings: ClusterSettings,
     threads: int = 1,
-) -> Calibrated:
-    """`members` joins the memberships with `starting_points`; `arrivals` has each `phase`."""
-    by_event = arrivals.groupby("event_id").indices
+) -> Iterator[Calibrated]:
+    """One cluster after another.
+
+    `members` joins the memberships with `starting_points`; `arrivals` has each `phase`.
+    """
+    ids = members["event_id"].unique()
+    event = rows_of(ids, arrivals["event_id"])
     own_crusts = {cluster.name: cluster.crust for cluster in settings.named}
 
     def work(name: str) -> Calibrated:
@@ -107,9 +112,9 @@ def calibrate_clusters(
         )
         crust = crusts.plan(own_crusts.get(name), mine, max(threads // len(names), 1))
         local = model.with_crust(crust.start)._replace(conrad=crust.start.moho)
-        index = np.concatenate(
-            [np.zeros(0, int), *(by_event[key] for key in mine["event_id"] if key in by_event)]
-        )
+        is_mine = np.zeros(len(ids) + 1, dtype=bool)
+        is_mine[rows_of(ids, mine["event_id"])] = True
+        index = np.flatnonzero(is_mine[event])
         try:
             events, rows = gather(mine, arrivals.iloc[index], differential_times, sites, local)
             plan = DepthPlan.of(mine, settings.rules_for(name))
@@ -120,17 +125,15 @@ def calibrate_clusters(
             return _unsolved(name, mine, "its equations are singular")
         return tables_of(name, solution, crust.start, mine, sites)
 
-    return Calibrated.joined(map_with_progress(work, names, "calibrating clusters", threads))
+    return each_with_progress(work, names, "calibrating clusters", threads)
 
 
 def cluster_inputs(
     memberships: pd.DataFrame, starts: pd.DataFrame, arrivals: pd.DataFrame, fits: pd.DataFrame
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The `members` and `arrivals` of `calibrate_clusters`."""
-    phase = (
-        fits["phase"].reset_index(drop=True).reindex(rows_of(fits["reading"], arrivals["reading"]))
-    )
-    return memberships.merge(starts, on="event_id"), arrivals.assign(phase=phase.array)
+    phase = fits["phase"].array.take(rows_of(fits["reading"], arrivals["reading"]), allow_fill=True)
+    return memberships.merge(starts, on="event_id"), arrivals.assign(phase=phase)
 
 
 def calibrate(
@@ -153,7 +156,7 @@ def calibrate(
     starts = starting_points(merged.events, located.locations)
     references = matched_references(reference_events, starts)
     names = list(dict.fromkeys([*(cluster.name for cluster in rules.named), *members["cluster"]]))
-    result = calibrate_clusters(
+    solved = calibrate_clusters(
         names,
         *cluster_inputs(members, starts, merged.arrivals, located.fits),
         merged.differential_times,
@@ -164,10 +167,5 @@ def calibrate(
         rules,
         threads,
     )
+    result = Calibrated.joined(list(solved))
     return replace(result, references=all_references(references, result.references))
-
-
-def all_references(listed: pd.DataFrame, judged: pd.DataFrame) -> pd.DataFrame:
-    """Every reference once, with the verdict of a cluster where there is one."""
-    both = pd.concat([judged.sort_values(["used", "cluster"], ascending=[False, True]), listed])
-    return frame("references", both.drop_duplicates(["file", "line"]).sort_values(["file", "line"]))

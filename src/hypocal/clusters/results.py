@@ -1,11 +1,10 @@
 """A solved cluster as tables."""
 
-from dataclasses import dataclass, field, fields
-
 import numpy as np
 import pandas as pd
 
 from hypocal.clusters.depths import DEFAULT, FLOOR_KM
+from hypocal.clusters.outcome import Calibrated
 from hypocal.clusters.own_crust import is_first
 from hypocal.clusters.relative import LEAST_LINKS, Tier
 from hypocal.clusters.solve import Solution, span_texts
@@ -14,36 +13,12 @@ from hypocal.layers import AK135_CRUST, Crust
 from hypocal.location.quality import network_quality
 from hypocal.location.single import PHASE_NAMES
 from hypocal.phases import ANY_P, ANY_S, wave_type
-from hypocal.robust import first_of_group, sn_spread
-from hypocal.tables import concat, frame, timestamps
+from hypocal.robust import first_of_group, sn_spreads
+from hypocal.tables import frame, timestamps
 from hypocal.traveltimes.model import predict
 
 _STRONG_ANOMALY = 5
 _ELLIPSE = ("semi_major_km", "semi_minor_km", "major_azimuth_deg")
-
-
-def _empty(name: str) -> pd.DataFrame:
-    return field(default_factory=lambda: frame(name))
-
-
-@dataclass
-class Calibrated:
-    """Each field is the table of that name."""
-
-    clusters: pd.DataFrame = _empty("clusters")
-    cluster_locations: pd.DataFrame = _empty("cluster_locations")
-    cluster_fits: pd.DataFrame = _empty("cluster_fits")
-    crusts: pd.DataFrame = _empty("crusts")
-    station_corrections: pd.DataFrame = _empty("station_corrections")
-    path_anomalies: pd.DataFrame = _empty("path_anomalies")
-    references: pd.DataFrame = _empty("references")
-    station_problems: pd.DataFrame = _empty("station_problems")
-
-    @classmethod
-    def joined(cls, parts: list["Calibrated"]) -> "Calibrated":
-        return cls(
-            **{f.name: concat(f.name, (getattr(p, f.name) for p in parts)) for f in fields(cls)}
-        )
 
 
 def _locations(tier: Tier, solution: Solution, ids: np.ndarray) -> pd.DataFrame:
@@ -174,9 +149,9 @@ def _path_anomalies(solution: Solution, sites: pd.DataFrame) -> pd.DataFrame:
         parts.append(pd.DataFrame(columns).dropna(subset="residual_s"))
     readings = pd.concat(parts, ignore_index=True)
     readings = readings[readings.duplicated(["site", "phase"], keep=False)]
-    grouped, residual_s = readings.groupby(["site", "phase"]), readings["residual_s"].to_numpy()
+    grouped = readings.groupby(["site", "phase"])
     table = grouped.median().assign(n=grouped.size())
-    table["spread_s"] = [sn_spread(residual_s[grouped.indices[key]]) for key in table.index]
+    table["spread_s"] = sn_spreads(grouped.ngroup().to_numpy(), readings["residual_s"].to_numpy())
     table = table.reset_index()
     return table.assign(
         station=sites["station"].to_numpy()[table["site"]],

@@ -22,6 +22,9 @@ from hypocal.location.single import Located
 from hypocal.location.study import inside
 from hypocal.tables import Merged, frame, rows_of
 
+FIT_COLUMNS = (
+    "reading", "phase", "used", "residual_s", "correction_s", "reading_error_s", "distance_deg",
+)  # fmt: skip
 _REACHES_KM = (12.0, 25.0)  # sequences first, then diffuse seismicity
 _LEAST_NEIGHBOURS = 6
 _WORST_START_KM = 40.0
@@ -132,7 +135,7 @@ def _divide(
     parts = rows[side], rows[~side]
     if min(map(len, parts)) > 0:
         apart_km = np.linalg.norm(points[side].mean(axis=0) - points[~side].mean(axis=0))
-        residuals = residuals[residuals["event"].isin(rows)]
+        residuals = residuals[np.isin(residuals["event"], rows, kind="table")]
         # Few readings hide varying paths, so stations must also lie far off for the group's size.
         nearby = apart_km > _FAR_FIELD * residuals["x_km"].median()
         varies = apart_km > _LEAST_SPLIT_KM and (
@@ -190,6 +193,21 @@ def _name_of(vectors: np.ndarray, taken: set[str]) -> str:
     )
 
 
+def _residuals(starts: pd.DataFrame, arrivals: pd.DataFrame, fits: pd.DataFrame) -> pd.DataFrame:
+    """Of the used readings, in an order that does not depend on the shards."""
+    used = np.flatnonzero(fits["used"])
+    used = used[np.argsort(fits["reading"].to_numpy()[used])]
+    row = rows_of(arrivals["reading"], fits["reading"])[used]
+    score = (fits["residual_s"] + fits["correction_s"]) / fits["reading_error_s"]
+    columns = {
+        "event": rows_of(starts["event_id"], arrivals["event_id"])[row],
+        "x_km": fits["distance_deg"].to_numpy()[used] * KM_PER_DEG,
+        "path": arrivals["site"].to_numpy()[row] * 100 + pd.factorize(fits["phase"].array[used])[0],
+        "score": score.to_numpy()[used],
+    }
+    return pd.DataFrame(columns, copy=False)
+
+
 def choose_members(
     starts: pd.DataFrame,
     arrivals: pd.DataFrame,
@@ -221,20 +239,7 @@ def choose_members(
         free = np.isfinite(vectors[:, 0]) & ((starts["n_used"] > 0).to_numpy() | (correlated > 0))
         for rows in groups.values():
             free[rows] = False
-        fits = fits[fits["used"]].sort_values("reading")
-        readings = arrivals.iloc[rows_of(arrivals["reading"], fits["reading"])]
-        residuals = pd.DataFrame(
-            {
-                "event": rows_of(starts["event_id"], readings["event_id"]),
-                "x_km": fits["distance_deg"].to_numpy() * KM_PER_DEG,
-                "path": readings["site"].to_numpy() * 100 + pd.factorize(fits["phase"])[0],
-                "score": (
-                    (
-                        (fits["residual_s"] + fits["correction_s"]) / fits["reading_error_s"]
-                    ).to_numpy()
-                ),
-            }
-        )
+        residuals = _residuals(starts, arrivals, fits)
         # Only depths that differ by far more than their errors part events.
         below_km = np.maximum(starts["start_depth_km"].to_numpy() - 40.0, 0.0)
         points_km = vectors * (EARTH_RADIUS_KM - _DEPTH_WEIGHT * below_km)[:, None]

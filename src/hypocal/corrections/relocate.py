@@ -126,6 +126,14 @@ def errors_against(truth: pd.DataFrame, found: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def left_out_events(members: pd.DataFrame, measured: pd.Series) -> pd.DataFrame:
+    """Some GT5 events of each of the largest clusters whose anomalies are `measured`."""
+    truth = members[(members["gt_km"] <= 5) & members["cluster"].isin(measured)]
+    truth = truth.sort_values(["cluster", "event_id"]).drop_duplicates("event_id")
+    truth = truth[truth["cluster"].isin(truth["cluster"].value_counts().index[:_MOST_LEFT_OUT])]
+    return sample_of(truth, _EVENTS_PER_CLUSTER)
+
+
 def leave_one_out(
     study: Study,
     arrivals: pd.DataFrame,
@@ -138,10 +146,7 @@ def leave_one_out(
     Stations that only the left-out clusters have are withheld from both, since they calibrated
     them.
     """
-    truth = members[(members["gt_km"] <= 5) & members["cluster"].isin(surfaces.data["cluster"])]
-    truth = truth.sort_values(["cluster", "event_id"]).drop_duplicates("event_id")
-    truth = truth[truth["cluster"].isin(truth["cluster"].value_counts().index[:_MOST_LEFT_OUT])]
-    truth = sample_of(truth, _EVENTS_PER_CLUSTER)
+    truth = left_out_events(members, surfaces.data["cluster"])
     others, kept = {}, []
     arrivals = arrivals[arrivals["event_id"].isin(truth["event_id"])]
     for name, some in truth.groupby("cluster"):

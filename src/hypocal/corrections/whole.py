@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from hypocal.clusters.results import Calibrated
+from hypocal.clusters.outcome import Calibrated
 from hypocal.config import LocationSettings
 from hypocal.corrections.relocate import corrections_for, leave_one_out, relocate, shows_gain
 from hypocal.corrections.surfaces import Surfaces, anomaly_data, read_surfaces

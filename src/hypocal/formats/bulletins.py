@@ -1,10 +1,11 @@
 """Read bulletins and catalogues of any format, detected by content."""
 
+import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import groupby, islice
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -29,14 +30,15 @@ from hypocal.formats import (
     velest,
 )
 from hypocal.formats.clock import to_utc_s
-from hypocal.formats.documents import Document, documents
+from hypocal.formats.documents import PART_CHARACTERS, Document, documents, in_parts
 from hypocal.formats.parsed import Parsed
-from hypocal.tables import timestamps, to_arrow
+from hypocal.tables import timestamps, to_arrow, to_pandas
 
 TABLES = ("origins", "arrivals", "magnitudes", "stations", "rejected")
 _LONGEST_QUOTE = 500
 _BATCH_FILES = 200
-_SMALL_FILE_BYTES = 2**20
+_SMALL_FILE_BYTES = 2**18
+_BOUNDARIES = {"isf": isf.EVENT_BOUNDARY, "nordic": nordic.EVENT_BOUNDARY}
 # In the order of detection: the most distinctive first.
 _READERS: dict[str, tuple[Callable[[Document], bool], Callable[..., Parsed]]] = {
     "quakeml": (quakeml.detect, quakeml.read),
@@ -76,8 +78,10 @@ def naming(document: Document) -> Iterator[None]:
     except InputError as error:
         if str(error).startswith(document.name):
             raise
-        joint = ", " if str(error).startswith("line ") else ": "
-        raise InputError(f"{document.name}{joint}{error}") from None
+        skipped = document.sequel.lines_before if document.sequel else 0
+        text = re.sub(r"^line (\d+)", lambda line: f"line {int(line[1]) + skipped}", str(error))
+        joint = ", " if text.startswith("line ") else ": "
+        raise InputError(f"{document.name}{joint}{text}") from None
 
 
 def format_of(document: Document, options: ReadOptions) -> str | None:
@@ -134,6 +138,7 @@ def _read_batch(
     if len(batch) > 1:
         whole = Document(batch[0].name, "\n\n".join(part.text for part in batch).encode(), "utf-8")
     lines_before = np.cumsum([0] + [part.text.count("\n") + 2 for part in batch[:-1]])
+    lines_skipped = whole.sequel.lines_before if whole.sequel else 0
     files = pa.array([part.name for part in batch], pa.large_string())
     parsed = _READERS[name][1](whole, options)
     ids = _unique_ids(parsed.entry_ids, seen)
@@ -151,61 +156,88 @@ def _read_batch(
             columns["time"] = timestamps(utc_s)
         if "line" in columns:
             part = np.searchsorted(lines_before, columns["line"]) - 1
-            columns |= {"file": files.take(part), "line": columns["line"] - lines_before[part]}
+            line = columns["line"] - lines_before[part] + lines_skipped
+            columns |= {"file": files.take(part), "line": line}
         tables[kind] = to_arrow(columns, kind)
-    _refuse_if_nothing_was_read(tables, name)
+    _refuse_if_nothing_was_read(tables, name, lines_skipped)
     return tables
 
 
 def _batches(
     found: Iterable[Document], options: ReadOptions
 ) -> Iterator[tuple[str | None, list[Document]]]:
-    """Documents by format. Files of one event each are joined, since a read has a fixed cost."""
+    """Documents by format. Files of one event each are joined, since a read has a fixed cost, and
+    long ones are cut.
+    """
     for name, group in groupby(found, key=lambda document: format_of(document, options)):
-        while batch := list(islice(group, _BATCH_FILES if name in ("mnf", "nordic") else 1)):
-            small = all(len(document.data) < _SMALL_FILE_BYTES for document in batch)
-            yield from [(name, batch)] if small else ((name, [document]) for document in batch)
+        batch: list[Document] = []
+        for document in group:
+            is_small = name in ("mnf", "nordic") and len(document.data) < _SMALL_FILE_BYTES
+            if batch and (not is_small or len(batch) == _BATCH_FILES):
+                yield name, batch
+                batch = []
+            if is_small:
+                batch.append(document)
+            elif name in _BOUNDARIES and len(document.text) > 2 * PART_CHARACTERS:
+                yield from ((name, [part]) for part in in_parts(document, _BOUNDARIES[name]))
+            else:
+                yield name, [document]
+        if batch:
+            yield name, batch
 
 
-def read_documents(found: Iterable[Document], options: ReadOptions, source: str) -> Bulletin:
-    parts: dict[str, list[pa.Table]] = {kind: [to_arrow({}, kind)] for kind in TABLES}
-    formats: dict[str, None] = {}
+def read_parts(
+    found: Iterable[Document], options: ReadOptions, source: str
+) -> Iterator[tuple[str | None, dict[str, pa.Table]]]:
+    """Some of each table at a time, with the format that they came in."""
     seen: Counter[str] = Counter()
+    is_bulletin = False
     for name, batch in _batches(found, options):
         if name is None:
-            parts["rejected"].append(skipped_file(batch[0].name, "a bulletin"))
+            yield None, {"rejected": skipped_file(batch[0].name, "a bulletin")}
             continue
-        formats[name] = None
+        is_bulletin = True
         try:
             with naming(batch[0]):
                 tables = _read_batch(batch, name, options, seen)
         except InputError:
-            for document in batch:  # alone, so that the message names the right file and line
+            for document in (
+                batch if len(batch) > 1 else ()
+            ):  # alone, to name the right file and line
                 with naming(document):
                     _read_batch([document], name, options, seen)
             raise
+        yield name, tables
+    if not is_bulletin:
+        raise UnknownFormat(f"{source}: holds no bulletin of a known format. Check the path.")
+
+
+def distinct_stations(parts: list[pa.Table]) -> pd.DataFrame:
+    """A bulletin that gives coordinates repeats them with each reading."""
+    stations = to_pandas(pa.concat_tables([to_arrow({}, "stations"), *parts]))
+    return stations.drop_duplicates(
+        ["station", "network", "latitude", "longitude"], ignore_index=True
+    )
+
+
+def read_documents(found: Iterable[Document], options: ReadOptions, source: str) -> Bulletin:
+    parts: dict[str, list[pa.Table]] = {kind: [to_arrow({}, kind)] for kind in TABLES}
+    formats: dict[str | None, None] = {}
+    for name, tables in read_parts(found, options, source):
+        formats[name] = None
         for kind, content in tables.items():
             parts[kind].append(content)
-    if not formats:
-        raise UnknownFormat(f"{source}: holds no bulletin of a known format. Check the path.")
-    frames = {kind: pa.concat_tables(parts[kind]).to_pandas() for kind in TABLES}
-    if len(frames["stations"]):
-        place = ["station", "network", "latitude", "longitude"]
-        frames["stations"] = frames["stations"].drop_duplicates(place, ignore_index=True)
-    return Bulletin(**frames, format=", ".join(formats))
+    stations = distinct_stations(parts.pop("stations"))
+    frames = {kind: to_pandas(pa.concat_tables(some)) for kind, some in parts.items()}
+    return Bulletin(**frames, stations=stations, format=", ".join(filter(None, formats)))
 
 
-def read_paths(paths: Sequence[str | Path], options: ReadOptions) -> Bulletin:
-    found = (document for path in paths for document in documents(path, options.encoding))
-    return read_documents(found, options, ", ".join(map(str, paths)))
-
-
-def _refuse_if_nothing_was_read(tables: dict[str, Any], name: str) -> None:
+def _refuse_if_nothing_was_read(tables: dict[str, Any], name: str, lines_skipped: int) -> None:
     rejected = tables["rejected"]
     if len(rejected) > 2 and not any(len(tables.get(kind, ())) for kind in TABLES[:2]):
         raise InputError(
-            f"line {rejected['line'][0]}: {rejected['reason'][0]}, and no other line reads as "
-            f"{name} either. Mend the file, or check `format`."
+            f"line {rejected['line'][0].as_py() - lines_skipped}: {rejected['reason'][0]}, and no"
+            f" other line reads as {name} either. Mend the file, or check `format`."
         )
 
 
@@ -215,4 +247,5 @@ def read_bulletin(path: str | Path, **options: Any) -> Bulletin:
     `options` are those of a bulletin in the config: `format`, `encoding`, `calendar`,
     `time_zone`, `date_order` and `columns`. Unreadable lines go to `rejected`.
     """
-    return read_paths([path], ReadOptions.checked(options))
+    rules = ReadOptions.checked(options)
+    return read_documents(documents(path, rules.encoding), rules, str(path))

@@ -6,6 +6,7 @@ import gzip
 import io
 import lzma
 import os
+import re
 import tarfile
 import zipfile
 import zlib
@@ -22,11 +23,21 @@ MAX_FILE_BYTES = 4 * 2**30  # as stored, and again unpacked
 MAX_EXPANSION = 200  # bulletins pack about tenfold
 MAX_MEMBERS = 1_000_000
 MAX_NESTING = 3
+PART_CHARACTERS = 16 * 2**20
 _ALWAYS_ALLOWED_BYTES = 64 * 2**20
 _HEAD_CHARACTERS = 200_000
 _COMPRESSORS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh9": bz2, b"\xfd7zXZ": lzma}
 _DAMAGE = (EOFError, OSError, RuntimeError, zlib.error, lzma.LZMAError, tarfile.TarError)
 _LITTER = ("__MACOSX", "Thumbs.db", "desktop.ini")
+
+
+@dataclass(frozen=True)
+class Sequel:
+    """Where a part of a long document stands in the whole."""
+
+    whole: "Document"
+    lines_before: int
+    is_last: bool
 
 
 @dataclass
@@ -36,6 +47,7 @@ class Document:
     encoding: str | None = None
     incidental: bool = False
     """Found in a folder or archive rather than named, so it may be no seismic data at all."""
+    sequel: "Sequel | None" = None
 
     @cached_property
     def text(self) -> str:
@@ -46,6 +58,17 @@ class Document:
     @cached_property
     def head(self) -> str:
         return self.text[:_HEAD_CHARACTERS]
+
+
+def in_parts(document: Document, boundary: re.Pattern[str]) -> Iterator[Document]:
+    """A long text, cut where `boundary` ends, since reading takes fifteen times its size."""
+    text, start, lines_before = document.text, 0, 0
+    while start < len(text):
+        cut = boundary.search(text, start + PART_CHARACTERS, len(text) - PART_CHARACTERS // 2)
+        part = text[start : cut.end() if cut else None]
+        sequel = Sequel(document, lines_before, not cut)
+        yield Document(document.name, part.encode(), "utf-8", document.incidental, sequel)
+        start, lines_before = start + len(part), lines_before + part.count("\n")
 
 
 def _is_litter(relative: str) -> bool:

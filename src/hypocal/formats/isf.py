@@ -6,7 +6,7 @@ import numpy as np
 
 from hypocal.config import ReadOptions
 from hypocal.formats.clock import DAY_S, beside_origin_s, clock_text_s, day_start_s
-from hypocal.formats.documents import Document
+from hypocal.formats.documents import Document, Sequel
 from hypocal.formats.parsed import (
     ONSETS,
     POLARITIES,
@@ -20,6 +20,7 @@ from hypocal.formats.rows import Rows, is_one_of, last_marked, null_unless, pres
 
 _ORIGIN = r"\d{4}/\d\d/\d\d \d\d:\d\d"
 _TITLE = r"^event +\S*\d"
+EVENT_BOUNDARY = re.compile(r"(?i)\n(?= *event +\S*\d)")
 _CAPTIONS = r"^ *(date +time|magnitude +err|sta +dist|year +volume|effects|net +chan)"
 _FRAME = r"^ *(\(|stop$|data_type|begin |msg_|ref_id|prod_id|(reviewed )?isc bulletin$)"
 _PHASE = r"^\S.{4} ([ \d]{3}\.\d\d( |$)|.{22}\d\d:\d\d)"
@@ -73,10 +74,12 @@ def read(document: Document, options: ReadOptions) -> Parsed:
     origin_s = by_entry(parsed.origins["entry"][prime], parsed.origins["time"][prime], len(ids))
     _read_phases(parsed, lines.subset(is_phase), entry[is_phase], origin_s)
 
-    announced = re.search(r"Events found: *(\d+)", document.head)
-    if announced and not is_stop.any():
+    sequel = document.sequel or Sequel(document, 0, True)
+    announced = re.search(r"Events found: *(\d+)", sequel.whole.head)
+    if announced and sequel.is_last and not is_stop.any():
+        count = len(EVENT_BOUNDARY.findall(sequel.whole.text)) if document.sequel else starts.sum()
         everything.faults[int(lines.line[-1])] = (
-            f"the file is cut off here: no STOP line, after {starts.sum()} of {announced[1]} events"
+            f"the file is cut off here: no STOP line, after {count} of {announced[1]} events"
         )
     return parsed
 

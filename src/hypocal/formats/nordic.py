@@ -40,6 +40,7 @@ MAGNITUDE_TYPES = {
 _EVENT_TYPES = {"E": "kx", "P": "sx", "Q": "ke"}
 _DATE = r"\d\d [ \d]\d[ \d]\d[ F][ \d]{4}[ \d][ \d]\d?[ \d.]"
 _HEADER = rf"^ [ \d]{{2}}{_DATE}"
+EVENT_BOUNDARY = re.compile(rf"\n *\n(?= *\d\d{_DATE})")
 _OLD_TIME = r"^.{18}[ \d]\d[ \d]\d"
 _NEW_TIME = r"^.{26}[ \d]\d[ \d]\d[ \d]{3,4}\.\d"
 _OTHER_TYPES = tuple("23567ACDEFHIMPSW")

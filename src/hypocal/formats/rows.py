@@ -29,7 +29,7 @@ def present(text: Strings) -> np.ndarray:
 
 
 def null_unless(keep: np.ndarray, text: Strings) -> Strings:
-    return pc.if_else(pa.array(keep), text, _NULL)
+    return text if np.all(keep) else pc.if_else(pa.array(keep), text, _NULL)
 
 
 def trimmed(text: Strings) -> Strings:

@@ -117,8 +117,8 @@ def half_width_km(scan: np.ndarray, depth_km: float, least: float) -> float:
             if min(scan[k, c.COST], scan[k + 1, c.COST]) > least + _HOPELESS:
                 continue
             span_km = scan[k + 1, c.DEPTH] - scan[k, c.DEPTH]
-            for part in range(8):
-                f = (part + 0.5) / 8.0
+            for eighth in range(8):
+                f = (eighth + 0.5) / 8.0
                 mass = span_km * math.exp(
                     least - (1 - f) * scan[k, c.COST] - f * scan[k + 1, c.COST]
                 )

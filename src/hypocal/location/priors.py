@@ -9,8 +9,18 @@ from hypocal.config import LocationSettings
 from hypocal.geometry import EARTH_RADIUS_KM, KM_PER_DEG, unit_vectors
 from hypocal.location.error_model import fitted_errors_s, typical_errors_s
 from hypocal.location.single import Located, Priors, phase_codes, usual_depths
+from hypocal.pieces import whole_groups
 from hypocal.tables import frame, rows_of
 
+FIT_COLUMNS = (
+    "reading",
+    "phase",
+    "used",
+    "residual_s",
+    "distance_deg",
+    "pick_score",
+    "model_score",
+)
 PATCH_DEG = 5.0
 _NEIGHBOURS = 25
 _LEAST_NEIGHBOURS = 3
@@ -73,6 +83,19 @@ def patch_corrections(
     """For each far reading, the mean residual of the other events of its patch at its site."""
     row = rows_of(arrivals["reading"], fits["reading"])
     event = rows_of(locations["event_id"], arrivals["event_id"])[row]
+    site, parts = arrivals["site"].to_numpy()[row].astype(int), []
+    for rows in whole_groups(site):
+        rows = rows[
+            np.argsort(fits["reading"].to_numpy()[rows])
+        ]  # sums must not depend on the shards
+        parts.append(_at_sites(locations, event[rows], site[rows], fits.iloc[rows]))
+    table = pd.concat(parts).sort_values(["event", "reading"])
+    return frame("corrections", table.assign(event_id=locations["event_id"].array[table["event"]]))
+
+
+def _at_sites(
+    locations: pd.DataFrame, event: np.ndarray, site: np.ndarray, fits: pd.DataFrame
+) -> pd.DataFrame:
     phase, x_km = phase_codes(fits["phase"]), fits["distance_deg"].to_numpy() * KM_PER_DEG
     wave = np.select([np.isin(phase, _PATCHED[w] + _FOLLOWERS[w]) for w in (0, 1)], [0, 1], -1)
     far = (wave >= 0) & (x_km > _NEAREST_PATCHED_KM)
@@ -80,7 +103,7 @@ def patch_corrections(
     north, east = (
         locations[name].to_numpy()[event] // PATCH_DEG for name in ("latitude", "longitude")
     )
-    key = ((arrivals["site"].to_numpy()[row][far] * 2 + wave[far]) * 100 + north) * 100 + east
+    key = ((site[far] * 2 + wave[far]) * 100 + north) * 100 + east
     group = pd.factorize(key)[0]
     teaches = fits["used"].to_numpy() & locations["well_covered"].to_numpy()[event]
     teaches &= np.isin(phase, _PATCHED[0] + _PATCHED[1])
@@ -94,11 +117,11 @@ def patch_corrections(
     )
     use = count >= _LEAST_PATCH_READINGS
     columns = {
-        "event_id": locations["event_id"].array[event[use]],
+        "event": event[use],
         "reading": fits["reading"][use],
         "correction_s": (total_s / (count + _PATCH_PRIOR_READINGS))[use],
     }
-    return frame("corrections", columns)
+    return pd.DataFrame(columns)
 
 
 def learn_priors(
@@ -107,12 +130,11 @@ def learn_priors(
     events = events.reset_index(drop=True)
     rows = rows_of(first.locations["event_id"], events["event_id"])
     locations = first.locations.iloc[rows].reset_index(drop=True)
-    fits = first.fits.sort_values("reading")  # sums must not depend on the shards
-    used = fits[fits["used"]]
+    fits, used = first.fits, first.fits["used"].to_numpy()
     errors_s = fitted_errors_s(
-        phase_codes(used["phase"]),
-        used["distance_deg"].to_numpy() * KM_PER_DEG,
-        used[["pick_score", "model_score"]].to_numpy(),
+        phase_codes(fits["phase"][used]),
+        fits["distance_deg"].to_numpy()[used] * KM_PER_DEG,
+        fits[["pick_score", "model_score"]].to_numpy()[used],
     )
     corrections = frame("corrections")
     if settings.patch_corrections:

@@ -22,8 +22,11 @@ _LONGEST_SPAN_S = 1500.0
 
 def reported_codes(arrivals: pd.DataFrame) -> np.ndarray:
     """What each reading's name says, as the codes of `phases`."""
-    index, names = pd.factorize(arrivals["edited_phase"].fillna(arrivals["reported_phase"]))
-    codes = np.array([*map(phases.reported_code, names), phases.UNNAMED])[index]
+    codes = np.full(len(arrivals), phases.UNNAMED)
+    for column in ("reported_phase", "edited_phase"):
+        index, names = pd.factorize(arrivals[column])
+        named = index >= 0
+        codes[named] = np.array([*map(phases.reported_code, names)], dtype=int)[index[named]]
     return np.where(arrivals["s_minus_p_s"].notna(), phases.S_MINUS_P, codes)
 
 

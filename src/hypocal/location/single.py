@@ -101,9 +101,10 @@ def _starts(events: pd.DataFrame, origins: pd.DataFrame) -> tuple[np.ndarray, np
     return unit_vectors(both["latitude"], both["longitude"])[order], event[order]
 
 
-def _count_stations(readings: Readings, use: np.ndarray) -> np.ndarray:
-    pairs = np.unique(np.stack([readings.event, readings.values[:, c.PLACE]], 1)[use].view(complex))
-    return np.bincount(pairs.real.astype(int), minlength=len(readings.reference_s))
+def _count_stations(readings: Readings) -> np.ndarray:
+    event, place = readings.event, readings.values[:, c.PLACE]
+    fresh = (np.diff(event, prepend=-1) != 0) | (np.diff(place, prepend=-1) != 0)
+    return np.bincount(event[fresh], minlength=len(readings.reference_s))
 
 
 def locate_once(
@@ -143,7 +144,7 @@ def locate_once(
 
     scouts, scout_event = readings.scouts()
     n_readings = np.bincount(readings.event, minlength=len(events))
-    n_stations = _count_stations(readings, readings.event >= 0)
+    n_stations = _count_stations(readings)
     tried = np.flatnonzero((n_readings >= LEAST_READINGS) & (n_stations >= LEAST_STATIONS))
     edges = [
         np.searchsorted(rows, tried, side)

@@ -36,8 +36,10 @@ def delay_map(
     panel.scale_bar()
 
 
-def anomaly_figure(anomalies: pd.DataFrame, sites: pd.DataFrame) -> Figure:
-    """First-P anomalies by distance, by azimuth and on a map."""
+def anomaly_figure(
+    anomalies: pd.DataFrame, sites: pd.DataFrame, bins: pd.DataFrame | None = None
+) -> Figure:
+    """First-P anomalies by distance, by azimuth and on a map, with the medians of `bins`."""
     canvas, panels = row_of_panels(3, (4.1, 3.2))
     anomaly_s, distance_deg = anomalies["first_anomaly_s"], anomalies["distance_deg"]
     limit_s = 1.6 * anomaly_s.abs().quantile(0.98) + 0.1
@@ -50,6 +52,11 @@ def anomaly_figure(anomalies: pd.DataFrame, sites: pd.DataFrame) -> Figure:
         ):
             panel.dots(anomalies[column][rows], anomaly_s[rows], colour, size_pt, name)
         panel.lines([0.0, 360.0], 0.0, "black", 0.6)
+        if bins is not None:
+            some = bins[bins["by"] == column.removesuffix("_deg")]
+            panel.lines(
+                some[["from_deg", "to_deg"]], some[["median_s"]], f.VERMILION, 2.0, "median"
+            )
     panels[0].legend("lower left")
     regional = anomalies[distance_deg <= max(20.0, distance_deg.min())]
     delay_s = regional.groupby("site")["first_anomaly_s"].median()

@@ -121,17 +121,7 @@ def draw_anomalies(
 ) -> list[f.Plate]:
     if (first := first_p(anomalies)).empty:
         return []
-    figure = anomaly_figure(first, sites)
-    for panel, by in zip(axes, ("distance", "azimuth"), strict=False):
-        line = bins[bins["cluster"].isna() & (bins["by"] == by)]
-        panel.hlines(
-            line["median_s"],
-            line["from_deg"].clip(lower=0.01),
-            line["to_deg"],
-            f.VERMILION,
-            lw=2,
-            zorder=3,
-        )
+    figure = anomaly_figure(first, sites, bins[bins["cluster"].isna()])
     return [
         f.save(
             figure,

@@ -146,8 +146,8 @@ def _sections(panels: Sequence[Panel], view: ClusterView) -> None:
 def _residuals(panels: Sequence[Panel], view: ClusterView) -> None:
     picks, residual_s = view.arrivals, view.arrivals["residual_s"].to_numpy()
     used = picks["used"].to_numpy() & np.isfinite(residual_s)
-    outlier = picks["reason"].str.contains("outlier").to_numpy() & np.isfinite(residual_s)
-    is_s = picks["phase"].str.match("S|L|sS").to_numpy()
+    outlier = picks["reason"].str.contains("outlier", na=False).to_numpy() & np.isfinite(residual_s)
+    is_s = picks["phase"].str.match("S|L|sS", na=False).to_numpy()
     limit_s = max(2.5 * np.quantile(np.abs(residual_s[used]), 0.98), 0.05) if used.any() else 1.0
     title = "Residuals about the path terms"
     frame_paths(panels, picks["distance_deg"][used | outlier], title, "Residual (s)", limit_s)

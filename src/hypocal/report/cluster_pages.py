@@ -7,9 +7,9 @@ import pandas as pd
 
 from hypocal.report.cluster_figures import ClusterView, draw_cluster
 from hypocal.report.html import table, write_page
-from hypocal.report.summary import Results, counted
+from hypocal.report.summary import Results, counted, fates
 from hypocal.runtime import map_with_progress
-from hypocal.tables import OURS
+from hypocal.tables import OURS, rows_of
 
 
 def cluster_pages(clusters: pd.DataFrame, shards: int) -> dict[str, str]:
@@ -76,13 +76,13 @@ def write_cluster_pages(
     single = origins[(origins["bulletin"] == OURS) & (origins["author"] == "single")].set_index(
         "event_id"
     )
-    cluster_of = catalogue.set_index("event_id")["cluster"].reindex(results["arrivals"]["event_id"])
-    readings = results["arrivals"].groupby(cluster_of.array).indices
+    number = np.append(rows_of(clusters["cluster"], catalogue["cluster"]), -1)
+    number = number[rows_of(catalogue["event_id"], results["arrivals"]["event_id"])]
 
     def write(name: str) -> None:
         events, arrivals, crust, corrections, anomalies, references = (
             (
-                results["arrivals"].iloc[readings.get(name, [])]
+                results["arrivals"].iloc[np.flatnonzero(number == clusters.index.get_loc(name))]
                 if kind == "arrivals"
                 else results[kind][results[kind]["cluster"] == name]
             )
@@ -109,7 +109,6 @@ def write_cluster_pages(
             references,
             faults,
         )
-        cleaning = arrivals["reason"].fillna("used").value_counts().reset_index()
         write_page(
             path,
             "cluster.html",
@@ -139,7 +138,7 @@ def write_cluster_pages(
                 " vs_resolved|Resolved; boundary",
                 "crusts",
             ),
-            cleaning=table(cleaning, "reason|Reading; count|Number|,.0f", "arrivals"),
+            cleaning=table(fates(arrivals), "reason|Reading; count|Number|,.0f", "arrivals"),
             depths=table(
                 events["depth_basis"].value_counts().reset_index(),
                 "depth_basis|Depth from; count|Events|,.0f",

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from hypocal.formats.writers.layout import Clock
 from hypocal.report.basemap import extent_of, outlines, unwrapped
 from hypocal.report.figures import METHODS
 from hypocal.runtime import write_text
@@ -60,6 +61,8 @@ def write_map_data(
         "events": {name: _packed(values) for name, values in columns.items()},
     }
     write_text(folder / "map.js", f"const MAP = {json.dumps(data)};\n")
+    # pandas formats times one by one.
+    events["time"] = Clock(events["time"], 3).iso().to_pandas()
     origins = origins.assign(event=rows_of(events["event_id"], origins["event_id"]))[_ORIGINS]
     by_file = origins.groupby(origins["event"] // EVENTS_PER_FILE).indices
     for number, first in enumerate(range(0, len(events), EVENTS_PER_FILE)):

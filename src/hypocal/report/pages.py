@@ -12,7 +12,7 @@ from hypocal.report import catalogue_figures, error_figures, provenance
 from hypocal.report.html import Table, table, write_page
 from hypocal.report.map_data import write_map_data
 from hypocal.report.source_page import write_source_page
-from hypocal.report.summary import Results, attention, headline
+from hypocal.report.summary import Results, attention, fates, headline
 
 _ASSETS = ("style.css", "map.js")
 
@@ -200,7 +200,6 @@ def _data_page(folder: Path, r: Results) -> None:
     read = read.reindex(names).join(
         arrivals.groupby("bulletin")["used"].agg(readings="size", used="sum")
     )
-    fates = arrivals["reason"].fillna("used").value_counts().reset_index()
     merged = merges[merges["merged"]]["reason"].value_counts().reset_index()
     doubtful = merges[merges["doubtful"]]
     doubtful = doubtful.assign(
@@ -217,7 +216,9 @@ def _data_page(folder: Path, r: Results) -> None:
                 "bulletin; entries||,.0f; origins||,.0f; readings||,.0f; used||,.0f;"
                 " start|From|%Y-%m-%d; end|To|%Y-%m-%d",
             ),
-            table(fates, "reason|What became of the readings; count|Number|,.0f", "arrivals"),
+            table(
+                fates(arrivals), "reason|What became of the readings; count|Number|,.0f", "arrivals"
+            ),
             table(
                 r["catalogue"].groupby(["method", "status"]).size().reset_index(name="n"),
                 "method; status; n|Events|,.0f",

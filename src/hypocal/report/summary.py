@@ -21,6 +21,13 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def fates(arrivals: pd.DataFrame) -> pd.DataFrame:
+    """The `count` of readings for each `reason`, the commonest first."""
+    counts = arrivals["reason"].value_counts(dropna=False).reset_index()
+    counts["reason"] = counts["reason"].astype("str").fillna("used")
+    return counts[counts["count"] > 0].sort_values(["count", "reason"], ascending=[False, True])
+
+
 def attention(results: Results) -> list[str]:
     """What a seismologist should look at before trusting the catalogue."""
     catalogue, clusters, problems = (

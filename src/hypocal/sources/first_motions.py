@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
-from scipy.stats import binom
+from scipy.special import bdtr
 
 from hypocal import phases
 from hypocal.config_sources import MechanismSettings
@@ -25,7 +25,7 @@ _REVERSAL_CHANCE = 0.01
 @cache
 def _candidates() -> tuple[np.ndarray, np.ndarray]:
     angles = tensors.grid(_STEP_DEG)
-    return angles, tensors.coefficients_of(angles).T.astype(np.float32)
+    return tensors.axes_of(angles), tensors.coefficients_of(angles).T.astype(np.float32)
 
 
 def radiation(takeoff_deg: np.ndarray, azimuth_deg: np.ndarray) -> np.ndarray:
@@ -42,20 +42,25 @@ def solve(
 
     `takeoff_deg` has a row for each trial depth; `wrong` is each sign's chance of being so.
     """
-    angles, coefficients = _candidates()
+    axes, coefficients = _candidates()
     pattern = sign[:, None] * radiation(takeoff_deg, azimuth_deg) / _NODAL_WIDTH
-    sure = (1.0 - 2.0 * wrong[:, None]).astype(np.float32)
-    score = np.log1p(sure * np.tanh(pattern.astype(np.float32) @ coefficients)).sum(axis=1)
+    score = np.empty((len(pattern), len(axes)), np.float32)
+    for trial, rays in enumerate(pattern.astype(np.float32)):  # in place, to stay in the cache
+        odds = rays @ coefficients
+        np.tanh(odds, out=odds)
+        odds *= (1.0 - 2.0 * wrong[:, None]).astype(np.float32)
+        odds += 1.0
+        score[trial] = np.log(odds, out=odds).sum(axis=0)
     weight = np.exp(score - score.max()).sum(axis=0).astype(float)
     likely = weight > 1e-4 * weight.max()
-    angles, coefficients, weight = angles[likely], coefficients[:, likely], weight[likely]
+    axes, coefficients, weight = axes[likely], coefficients[:, likely], weight[likely]
     mean = tensors.best_double_couple(coefficients @ weight)[0]
     # Where there are two families of solutions, the mean of the stronger one.
-    near = tensors.kagan_angle_deg(mean, angles) < 45.0
+    near = tensors.rotation_deg(tensors.axes_of(mean), axes) < 45.0
     if weight[near].sum() < 0.5 * weight.sum():
-        near = tensors.kagan_angle_deg(angles[weight.argmax()], angles) < 45.0
+        near = tensors.rotation_deg(axes[weight.argmax()], axes) < 45.0
     mean = tensors.best_double_couple(coefficients @ (weight * near))[0]
-    spread2 = np.average(tensors.kagan_angle_deg(mean, angles) ** 2, weights=weight)
+    spread2 = np.average(tensors.rotation_deg(tensors.axes_of(mean), axes) ** 2, weights=weight)
     return mean, float(np.sqrt(spread2))
 
 
@@ -145,7 +150,7 @@ def mechanisms(
     agreement, station = solve_events(np.ones(len(rows), bool)), pd.factorize(rows["station"])[0]
     right = np.bincount(station, agreement > _NODAL_WIDTH)
     against = np.bincount(station, agreement < -_NODAL_WIDTH)
-    backwards = (binom.cdf(right, right + against, 0.5) < _REVERSAL_CHANCE)[station]
+    backwards = (bdtr(right, (right + against).astype(int), 0.5) < _REVERSAL_CHANCE)[station]
     flipped = flipped ^ backwards
     agreement = solve_events(backwards)
 

@@ -37,11 +37,15 @@ def amplitude_readings(
     catalogue: pd.DataFrame, arrivals: pd.DataFrame, sites: pd.DataFrame
 ) -> pd.DataFrame:
     """The Wood-Anderson amplitudes among the readings, with their hypocentral distances."""
-    rows = arrivals[(arrivals["amplitude_nm"] > 0) & arrivals["site"].notna()]
+    columns = ["event_id", "station", "site", "reported_phase", "reason", "amplitude_type"]
+    rows = arrivals.loc[
+        (arrivals["amplitude_nm"] > 0) & arrivals["site"].notna(), [*columns, "amplitude_nm"]
+    ]
     named = rows["reported_phase"].str.fullmatch("(?i)I?AML", na=False)
     rows = rows[(named | (rows["amplitude_type"] == "ML")) & (rows["reason"] != "duplicate")]
     rows = rows[rows["event_id"].notna()]
-    event = catalogue.iloc[rows_of(catalogue["event_id"], rows["event_id"])]
+    place = catalogue[["latitude", "longitude", "depth_km"]]
+    event = place.iloc[rows_of(catalogue["event_id"], rows["event_id"])]
     site = sites.iloc[rows["site"].to_numpy(int)]
     x_km = distance_km(event["latitude"], event["longitude"], site["latitude"], site["longitude"])
     range_km = np.hypot(x_km, event["depth_km"].fillna(10.0).to_numpy())

@@ -60,7 +60,8 @@ def best_double_couple(coefficients: np.ndarray) -> tuple[np.ndarray, float, flo
     return angles_of(tension + pressure, tension - pressure), (values[2] - values[0]) / 2.0, share
 
 
-def _axes(angles: Any) -> np.ndarray:
+def axes_of(angles: Any) -> np.ndarray:
+    """The T, P and null axes, a row each."""
     normal, slip = normal_and_slip(angles)
     tension, pressure = (normal + slip) / np.sqrt(2.0), (normal - slip) / np.sqrt(2.0)
     return np.stack([tension, pressure, np.cross(tension, pressure)], -2)
@@ -68,7 +69,12 @@ def _axes(angles: Any) -> np.ndarray:
 
 def kagan_angle_deg(one: Any, two: Any) -> np.ndarray:
     """The least rotation between two double couples, from 0° to 120°."""
-    cosines = (_axes(one) * _axes(two)).sum(axis=-1)
+    return rotation_deg(axes_of(one), axes_of(two))
+
+
+def rotation_deg(one: np.ndarray, two: np.ndarray) -> np.ndarray:
+    """The same, from their axes."""
+    cosines = np.einsum("...ij,...ij->...i", one, two)
     trace = (cosines @ np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]]).T).max(axis=-1)
     return np.degrees(np.arccos(np.clip((trace - 1.0) / 2.0, -1.0, 1.0)))
 
@@ -92,7 +98,7 @@ def describe(angles: Any) -> dict[str, float]:
     first = angles_of(*normal_and_slip(angles))
     names = ("strike", "dip", "rake", "strike2", "dip2", "rake2")
     row = dict(zip(names, [*first, *other_plane(first)], strict=True))
-    for name, axis in zip("tp", _axes(first), strict=False):
+    for name, axis in zip("tp", axes_of(first), strict=False):
         north, east, down = axis if axis[2] >= 0 else -axis
         row[f"{name}_azimuth_deg"] = np.degrees(np.arctan2(east, north)) % 360.0
         row[f"{name}_plunge_deg"] = np.degrees(np.arcsin(min(down, 1.0)))

@@ -84,14 +84,19 @@ def list_problems(stations: pd.DataFrame, latitude: float, longitude: float) -> 
     return concat("station_problems", parts)
 
 
+def may_have_slipped(arrivals: pd.DataFrame) -> pd.Series:
+    """The only readings that `clock_slips` looks at."""
+    return ~arrivals["used"] & (arrivals["residual_s"].abs() > 60.0 - _SLIP_TOLERANCE_S)
+
+
 def clock_slips(arrivals: pd.DataFrame) -> pd.DataFrame:
     """Stations with unused readings that would fit if moved by whole minutes or hours."""
+    arrivals, parts = arrivals[may_have_slipped(arrivals)], []
     residual_s = arrivals["residual_s"].to_numpy()
-    parts = []
     for unit, unit_s, most in (("minute", 60.0, 2), ("hour", 3600.0, 24)):
         count = np.round(residual_s / unit_s)
         slipped = (np.abs(residual_s - count * unit_s) < _SLIP_TOLERANCE_S) & (count != 0)
-        rows = arrivals[slipped & (np.abs(count) <= most) & ~arrivals["used"]]
+        rows = arrivals[slipped & (np.abs(count) <= most)]
         detail = "as at " + rows["file"] + ", line " + rows["line"].astype(str)
         parts.append(_summary(rows["bulletin"], rows["station"], f"{unit} slip", detail))
     return concat("station_problems", parts)

@@ -15,6 +15,7 @@ from hypocal.robust import first_of_group, group_median
 _CURVE_DEG = np.array([0, 1.4, 15, 20, 30, 45, 60, 75, 100, 115, 115.1, 145, 180])
 _CURVE_S = np.array([0, 26, 212, 273, 369, 495, 607, 701, 825, 891, 1120, 1176, 1211])
 _LEAST_VOTES = 3
+REASONS = ["unknown station", "station coordinates contradict the bulletin"]
 
 
 @dataclass
@@ -59,9 +60,9 @@ def _evidence(readings: pd.DataFrame, sites: np.ndarray, group: np.ndarray) -> p
         return np.where(votes >= _LEAST_VOTES, middle, np.nan)[group]
 
     # Printed distances round, come from another Earth model, or belong to another origin.
-    offset_km = np.hypot(typical(along_km), np.nan_to_num(typical(across_km)))
-    displaced = np.abs(typical(along_km)) > 6.0 + 0.008 * typical(x_km)
-    displaced |= np.abs(typical(across_km)) > 8.0 + 0.03 * typical(x_km)
+    along, across, usual_km = typical(along_km), typical(across_km), typical(x_km)
+    offset_km = np.hypot(along, np.nan_to_num(across))
+    displaced = (np.abs(along) > 6.0 + 0.008 * usual_km) | (np.abs(across) > 8.0 + 0.03 * usual_km)
     late_s = readings["first_p_s"].to_numpy() - np.interp(x_km / KM_PER_DEG, _CURVE_DEG, _CURVE_S)
     allowed_s = (
         12.0 + 0.004 * np.minimum(x_km, 3000.0) + 0.13 * readings["origin_depth_km"].fillna(30)
@@ -71,15 +72,16 @@ def _evidence(readings: pd.DataFrame, sites: np.ndarray, group: np.ndarray) -> p
     # A minute or an hour off says more about a clock than about a site.
     far_off = np.abs(along_km) > 60.0 + 0.03 * x_km
     agrees = np.abs(along_km) <= 30.0 + 0.01 * x_km
-    mistimed = np.where(np.isfinite(typical(misfit)), typical(misfit), misfit) > 1.0
+    usual = typical(misfit)
+    mistimed = np.where(np.isfinite(usual), usual, misfit) > 1.0
     return pd.DataFrame(
         {
             "offset_km": np.where(far_off, np.abs(along_km), offset_km),
             "displaced": displaced & ~far_off,
             "ruled_out": (far_off & ~(misfit < 0.3)) | (mistimed & ~agrees & ~(misfit < 0.5)),
             "late_s": late_s,
-            "certain": far_off | np.isfinite(typical(misfit)),
-            "supported": agrees | (typical(misfit) < 0.5),
+            "certain": far_off | np.isfinite(usual),
+            "supported": agrees | (usual < 0.5),
         }
     )
 
@@ -96,8 +98,13 @@ def resolve(readings: pd.DataFrame, stations: pd.DataFrame) -> Resolution:
     asked, listed = readings.iloc[reading], stations.iloc[row]
     network = pd.factorize(readings["network"])[0][reading]
     group = pd.factorize(row * (network.max(initial=0) + 2) + network)[0]
-    trials = _evidence(asked, unit_vectors(listed["latitude"], listed["longitude"]), group)
-    swapped = _evidence(asked, unit_vectors(listed["longitude"], listed["latitude"]), group)
+    latitude, longitude = stations["latitude"], stations["longitude"]
+    trials = _evidence(asked, unit_vectors(latitude, longitude)[row], group)
+    # Only where a site is ruled out does it matter whether its coordinates are exchanged.
+    doubted = np.isin(group, group[trials["ruled_out"]])
+    exchanged = unit_vectors(longitude, latitude)[row[doubted]]
+    other, swapped = _evidence(asked[doubted], exchanged, group[doubted]), doubted.copy()
+    swapped[doubted] = other["supported"] & ~other["ruled_out"]
     date_s = asked["date_s"].to_numpy()
     theirs, ours = listed["network"].to_numpy(), asked["network"].to_numpy()
     both_named = pd.notna(theirs) & pd.notna(ours)
@@ -108,7 +115,7 @@ def resolve(readings: pd.DataFrame, stations: pd.DataFrame) -> Resolution:
             (date_s < listed["start_s"].to_numpy()) | (date_s >= listed["end_s"].to_numpy())
         ),
         other_network=both_named & (theirs != ours),
-        swapped=trials["ruled_out"] & swapped["supported"] & ~swapped["ruled_out"],
+        swapped=trials["ruled_out"] & swapped,
     )
     keys = [~trials["in_epoch"], trials["other_network"], trials["displaced"], trials["ruled_out"]]
     trials = trials.iloc[np.lexsort((row, *keys, reading))].reset_index(drop=True)
@@ -119,7 +126,7 @@ def resolve(readings: pd.DataFrame, stations: pd.DataFrame) -> Resolution:
 
     result = np.full(len(readings), -1)
     result[reading[trials["chosen"]]] = trials["row"][trials["chosen"]]
-    reason = np.full(len(readings), "unknown station", dtype=object)
-    reason[reading] = "station coordinates contradict the bulletin"
+    reason = np.full(len(readings), REASONS[0], dtype=object)
+    reason[reading] = REASONS[1]
     reason[result >= 0] = None
     return Resolution(result, reason, trials)

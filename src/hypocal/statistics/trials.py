@@ -16,9 +16,13 @@ GAP_BINS_DEG = np.arange(0.0, 361.0, 60.0)
 _MOST_EVENTS = 1000
 
 
+def tried_events(truth: pd.DataFrame) -> pd.DataFrame:
+    return sample_of(truth, max(_MOST_EVENTS // max(truth["cluster"].nunique(), 1), 1))
+
+
 def network_trials(study: Study, arrivals: pd.DataFrame, truth: pd.DataFrame) -> pd.DataFrame:
     """Relocate a sample of `truth` without corrections, from the readings inside each limit."""
-    truth = sample_of(truth, max(_MOST_EVENTS // max(truth["cluster"].nunique(), 1), 1))
+    truth = tried_events(truth)
     arrivals = arrivals[arrivals["event_id"].isin(truth["event_id"]) & arrivals["reason"].isna()]
     at = truth.iloc[rows_of(truth["event_id"], arrivals["event_id"])]
     sites = study.sites.iloc[arrivals["site"].astype(int)]

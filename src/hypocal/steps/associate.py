@@ -2,22 +2,30 @@
 
 from pathlib import Path
 
+import pandas as pd
+
 from hypocal.association import merge
+from hypocal.association.entries import WORKING_COLUMNS
 from hypocal.formats.bulletins import TABLES, Bulletin
 from hypocal.formats.station_lists import read_station_list
+from hypocal.pieces import MOST_ROWS, count_rows, take_rows
 from hypocal.runtime import log
 from hypocal.steps.ingest import from_config_folder
 from hypocal.steps.job import Job
-from hypocal.tables import concat, read_table
+from hypocal.tables import concat, frame, read_table
 from hypocal.traveltimes.ak135 import use_tables
 
 
 def associate(job: Job) -> None:
     settings, folder = job.settings, job.settings["folder"]
     use_tables(job.inputs["traveltimes"])
+    names, read = [entry["name"] for entry in settings["bulletins"]], job.inputs["arrivals"]
+    small = [kind for kind in TABLES if kind != "arrivals"]
     bulletins = {
-        entry["name"]: Bulletin(**{name: read_table(job.inputs[name][index]) for name in TABLES})
-        for index, entry in enumerate(settings["bulletins"])
+        name: Bulletin(
+            arrivals=frame("arrivals"), **{k: read_table(job.inputs[k][n]) for k in small}
+        )
+        for n, name in enumerate(names)
     }
     shared = settings["stations"] + [
         Path(file).read_text() for file in job.inputs["station_replies"]
@@ -27,8 +35,11 @@ def associate(job: Job) -> None:
     )
     lists = {path: read_station_list(path) for path in paths}
     stations = {path: from_config_folder(found.stations, folder) for path, found in lists.items()}
-    merged = merge.associate(
+    merged = merge.decide(
         bulletins,
+        job.read("arrivals", WORKING_COLUMNS, compact=True).assign(
+            bulletin=pd.Categorical(names).repeat([count_rows(path) for path in read])
+        ),
         [stations[path] for path in shared],
         own_stations={
             e["name"]: [stations[path] for path in e["stations"]] for e in settings["bulletins"]
@@ -43,5 +54,11 @@ def associate(job: Job) -> None:
     merged.rejected = concat(
         "rejected", [merged.rejected, *(found.rejected for found in lists.values())]
     )
-    job.write(**{name: from_config_folder(table, folder) for name, table in vars(merged).items()})
+    tables = dict(vars(merged))
+    decisions = tables.pop("arrivals")
+    job.write(**{name: from_config_folder(table, folder) for name, table in tables.items()})
+    with job.writing("arrivals") as append:
+        for first in range(0, len(decisions), MOST_ROWS):
+            some = decisions[first : first + MOST_ROWS]
+            append(arrivals=merge.with_decisions(take_rows(read, some["reading"].to_numpy()), some))
     log.info("merged into %d events at %d sites", len(merged.events), len(merged.sites))

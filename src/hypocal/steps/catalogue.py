@@ -1,41 +1,66 @@
 """Join the steps into the public tables."""
 
-from hypocal.catalogue import build_catalogue
-from hypocal.clusters.batch import all_references
-from hypocal.clusters.results import Calibrated
+from dataclasses import fields
+
+import pandas as pd
+
+from hypocal.catalogue import BestFits, all_problems, best_locations
+from hypocal.clusters.outcome import Calibrated, all_references
 from hypocal.config_sources import MagnitudeSettings
 from hypocal.formats.writers.events import write_csv
-from hypocal.location.single import Located
+from hypocal.pieces import read_pieces
 from hypocal.sources import magnitude
+from hypocal.stations.problems import may_have_slipped
 from hypocal.steps.job import Job
-from hypocal.tables import Merged, concat
+from hypocal.tables import Merged, concat, frame
+
+
+def _calibrated(job: Job) -> Calibrated:
+    """Without the fits, and in one order whatever the batches were."""
+    tables = {
+        f.name: job.read(f"solved_{f.name}") for f in fields(Calibrated) if f.name != "cluster_fits"
+    }
+    for name, table in tables.items():
+        order = "cluster" if "cluster" in table else ["detail", "station"]
+        tables[name] = table.sort_values(order, kind="stable", ignore_index=True)
+    tables["references"] = all_references(job.read("references"), tables["references"])
+    return Calibrated(**tables)
+
+
+def _write_arrivals(
+    job: Job, events: pd.DataFrame, sites: pd.DataFrame
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Returns what is still needed of them: the amplitudes, and possible slips of a clock."""
+    last = job.read("arrivals", ["reading"])["reading"].to_numpy().max(initial=0)
+    fits = BestFits(last + 1, events)
+    for name in ("fits", "corrected_fits", "solved_cluster_fits"):
+        for piece in read_pieces(job.inputs[name]):
+            fits.add(piece)
+    slips = [frame("arrivals")]
+    amplitudes = [magnitude.amplitude_readings(events, slips[0], sites)]
+    with job.writing("arrivals") as append:
+        for piece in map(fits.onto, read_pieces([job.inputs["arrivals"]])):
+            append(arrivals=piece)
+            amplitudes.append(magnitude.amplitude_readings(events, piece, sites))
+            slips.append(piece[may_have_slipped(piece)])
+    return pd.concat(amplitudes, ignore_index=True), concat("arrivals", slips)
 
 
 def catalogue(job: Job) -> None:
-    merged = job.read_all(Merged)
-    calibrated = Calibrated(**{name: job.read(f"solved_{name}") for name in vars(Calibrated())})
-    for name, table in vars(calibrated).items():  # the same order, whatever the batches were
-        if "cluster" in table:
-            setattr(
-                calibrated, name, table.sort_values("cluster", kind="stable", ignore_index=True)
-            )
-    calibrated.station_problems = calibrated.station_problems.sort_values(["detail", "station"])
-    calibrated.references = all_references(job.read("references"), calibrated.references)
-    single, corrected = (
-        Located(job.read(f"{step}locations"), job.read(f"{step}fits"))
-        for step in ("", "corrected_")
+    small = {f.name: job.read(f.name) for f in fields(Merged) if f.name != "arrivals"}
+    merged, calibrated = Merged(arrivals=frame("arrivals"), **small), _calibrated(job)
+    events, origins = best_locations(
+        merged, job.read("locations"), calibrated, job.read("corrected_locations")
     )
-    final = build_catalogue(merged, single, calibrated, corrected)
-    readings = magnitude.amplitude_readings(final.catalogue, final.arrivals, merged.sites)
-    sizes, terms = magnitude.local_magnitudes(
-        readings, MagnitudeSettings(**job.settings["magnitudes"])
-    )
+    amplitudes, slips = _write_arrivals(job, events, merged.sites)
+    settings = MagnitudeSettings(**job.settings["magnitudes"])
+    sizes, terms = magnitude.local_magnitudes(amplitudes, settings)
     if job.inputs["local_magnitudes"]:
         sizes = concat("local_magnitudes", [sizes, job.read("local_magnitudes")])
-    final.catalogue = magnitude.with_local_magnitudes(
-        final.catalogue, sizes.drop_duplicates("event_id")
-    )
+    events = magnitude.with_local_magnitudes(events, sizes.drop_duplicates("event_id"))
+    final = {"catalogue": events, "origins": origins}
+    final["station_problems"] = all_problems(merged, calibrated, slips)
     job.write(local_magnitudes=sizes, magnitude_terms=terms)
     job.write(**{name: job.read(name) for name in ("correction_surfaces", "correction_trials")})
-    job.write(**(vars(merged) | vars(calibrated) | vars(final)))
-    write_csv(job.outputs["csv"], final.catalogue)
+    job.write(**(small | vars(calibrated) | final))
+    write_csv(job.outputs["csv"], events)

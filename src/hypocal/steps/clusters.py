@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from hypocal.clusters.batch import (
     CrustChoices,
@@ -11,30 +10,20 @@ from hypocal.clusters.batch import (
     matched_references,
 )
 from hypocal.clusters.data import CLUSTER_COLUMNS
-from hypocal.clusters.selection import choose_members, starting_points
+from hypocal.clusters.outcome import Calibrated
+from hypocal.clusters.selection import FIT_COLUMNS, choose_members, starting_points
 from hypocal.config import ClusterSettings, LocationSettings
 from hypocal.runtime import log
 from hypocal.steps.ingest import from_config_folder
-from hypocal.steps.job import Job
+from hypocal.steps.job import Job, among
 
 
 def select(job: Job) -> None:
     starts = starting_points(job.read("events"), job.read("locations"))
     members = choose_members(
         starts,
-        job.read("arrivals", ["event_id", "reading", "site"]),
-        job.read(
-            "fits",
-            [
-                "reading",
-                "phase",
-                "used",
-                "residual_s",
-                "correction_s",
-                "reading_error_s",
-                "distance_deg",
-            ],
-        ),
+        job.read("arrivals", ["event_id", "reading", "site"], compact=True),
+        job.read("fits", FIT_COLUMNS, compact=True),
         job.read("differential_times"),
         ClusterSettings(**job.settings["clusters"]),
     )
@@ -64,12 +53,17 @@ def calibrate(job: Job) -> None:
     )
     names = list(batch.index[batch == int(job.wildcards["shard"])])
     members = members[members["cluster"].isin(names)]
-    mine = [("event_id", "in", pa.array(members["event_id"].unique(), pa.large_string()))]
+    mine = among(members["event_id"])
     starts = starting_points(job.read("events", filters=mine), job.read("locations", filters=mine))
-    tables = job.read("arrivals", CLUSTER_COLUMNS, mine), job.read("fits", ["reading", "phase"])
-    found = calibrate_clusters(
+    inputs = cluster_inputs(
+        members,
+        starts,
+        job.read("arrivals", CLUSTER_COLUMNS, mine, compact=True),
+        job.read("fits", ["reading", "phase"], compact=True),
+    )
+    solved = calibrate_clusters(
         names,
-        *cluster_inputs(members, starts, *tables),
+        *inputs,
         job.read("differential_times", filters=mine),
         job.read("sites"),
         job.read("references"),
@@ -82,8 +76,10 @@ def calibrate(job: Job) -> None:
         settings,
         job.threads,
     )
-    job.write(**vars(found))
+    count = 0
+    with job.writing(*vars(Calibrated())) as append:
+        for found in solved:
+            append(**vars(found))
+            count += found.clusters["calibration"].notna().sum()
     if names:
-        log.info(
-            "calibrated %d of %d clusters", found.clusters["calibration"].notna().sum(), len(names)
-        )
+        log.info("calibrated %d of %d clusters", count, len(names))

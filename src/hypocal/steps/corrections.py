@@ -1,13 +1,12 @@
 """Krige and test the surfaces, then relocate the other events with them."""
 
-import pandas as pd
-
+from hypocal.corrections.relocate import left_out_events
 from hypocal.corrections.surfaces import read_surfaces
 from hypocal.corrections.whole import apply_surfaces, make_surfaces
 from hypocal.location.readings import ARRIVAL_COLUMNS
-from hypocal.runtime import log
-from hypocal.steps.job import Job
-from hypocal.steps.locate import among, shard_of, study_of
+from hypocal.runtime import log, map_with_progress
+from hypocal.steps.job import Filters, Job, among
+from hypocal.steps.locate import shard_in_pieces, study_of
 from hypocal.tables import frame
 
 
@@ -20,8 +19,9 @@ def surfaces(job: Job) -> None:
             log.warning("%s did not show a gain in its own run, and is not applied", choice)
     elif choice:
         members = job.read("cluster_locations").sort_values(["cluster", "event_id"])
-        mine = among(members["event_id"][members["gt_km"] <= 5])
         anomalies = job.read("path_anomalies").sort_values("cluster", kind="stable")
+        measured = anomalies["cluster"][anomalies["first_anomaly_s"].notna()]
+        mine = among(left_out_events(members[members["located"]], measured)["event_id"])
         arrivals = job.read("arrivals", ARRIVAL_COLUMNS, mine)
         table, trials = make_surfaces(
             study_of(job, mine), arrivals, anomalies, job.read("clusters"), members
@@ -31,17 +31,21 @@ def surfaces(job: Job) -> None:
 
 def correct(job: Job) -> None:
     table = job.read("correction_surfaces")
-    if not table["validated"].any():
-        job.write(locations=frame("locations"), fits=frame("fits"))
-        return
-    mine = shard_of(job)
-    members: pd.DataFrame = job.read("cluster_locations", ["event_id", "located", "gt_km"], mine)
-    found = apply_surfaces(
-        study_of(job, mine),
-        job.read("arrivals", ARRIVAL_COLUMNS, mine),
-        table,
-        job.read("locations", filters=mine),
-        members,
-    )
-    job.write(locations=found.locations, fits=found.fits)
-    log.info("corrected %d events", len(found.locations))
+    pieces = shard_in_pieces(job) if table["validated"].any() else []
+    members = job.read("cluster_locations", ["event_id", "located", "gt_km"])
+    with job.writing("locations", "fits") as append:
+
+        def work(mine: Filters) -> int:
+            found = apply_surfaces(
+                study_of(job, mine),
+                job.read("arrivals", ARRIVAL_COLUMNS, mine),
+                table,
+                job.read("locations", filters=mine),
+                members,
+            )
+            append(locations=found.locations, fits=found.fits)
+            return len(found.locations)
+
+        counts = map_with_progress(work, pieces, "correcting")
+    if pieces:
+        log.info("corrected %d events", sum(counts))

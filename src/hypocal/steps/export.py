@@ -1,17 +1,28 @@
 """Write the catalogue in other programs' formats."""
 
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from hypocal.formats.crusts import crust_from_table
 from hypocal.formats.writers import crusts as crust_writers
-from hypocal.formats.writers.bulletins import CODE_WIDTHS, export_codes, write_bulletin
+from hypocal.formats.writers.bulletins import (
+    CODE_WIDTHS,
+    WRITERS,
+    bulletin_file,
+    export_codes,
+    in_pieces,
+)
 from hypocal.formats.writers.events import write_csv, write_geojson, write_kml
 from hypocal.formats.writers.layout import Listing, file_stems
-from hypocal.formats.writers.mloc import write_clusters
+from hypocal.formats.writers.mloc import READING_COLUMNS, MlocFolder
 from hypocal.formats.writers.nordic import station0
 from hypocal.formats.writers.quakeml import MECHANISM_COLUMNS
+from hypocal.pieces import take_rows
 from hypocal.runtime import write_text
 from hypocal.steps.job import Job
 from hypocal.tables import FREE_DEPTHS, OURS, rows_of
@@ -39,10 +50,36 @@ def _write_crusts(
             write_text(folder / f"{stem}.sta", crust_writers.velest_stations(stations))
 
 
+def _write_bulletins(
+    job: Job, listing: Listing, stations: pd.DataFrame, mloc: MlocFolder | None
+) -> None:
+    """All formats in one pass over the readings. `stations` are the sites, then unknown codes."""
+    unknown = stations["station"][stations["site"].isna()]
+    with ExitStack() as stack:
+        files = {
+            name: stack.enter_context(bulletin_file(job.outputs[name], name))
+            for name in WRITERS
+            if name in job.outputs
+        }
+        wanted = dict.fromkeys([*files, *(["mnf"] if mloc else [])])
+        for piece in (
+            in_pieces(listing, partial(take_rows, [job.inputs["arrivals"]])) if wanted else ()
+        ):
+            arrivals = piece.arrivals
+            spare = len(stations) - len(unknown) + rows_of(unknown, arrivals["station"])
+            row = np.where(arrivals["site"].isna(), spare, arrivals["site"]).astype(int)
+            for name in wanted:
+                coded = arrivals.assign(station=stations[f"{name}_code"].array[row])
+                text = WRITERS[name].render(replace(piece, arrivals=coded))
+                if name in files:
+                    files[name].write(text)
+                if name == "mnf" and mloc:
+                    mloc.add(piece.events, text)
+
+
 def export(job: Job) -> None:
-    catalogue, origins, arrivals, sites = map(
-        job.read, ("catalogue", "origins", "arrivals", "sites")
-    )
+    catalogue, origins, sites = map(job.read, ("catalogue", "origins", "sites"))
+    arrivals = job.read("arrivals", ["event_id", "station", "site"], compact=True)
     for name, write in (("geojson", write_geojson), ("kml", write_kml)):
         if name in job.outputs:
             write(job.outputs[name], catalogue)
@@ -60,20 +97,16 @@ def export(job: Job) -> None:
     theirs = origins[origins["bulletin"] != OURS]
     theirs = theirs.assign(author=theirs["author"].fillna(theirs["bulletin"]))
     # Codes without coordinates follow the sites, so that they too stay distinct.
-    unknown = pd.Index(arrivals["station"][arrivals["site"].isna()].unique()).sort_values()
+    unknown = pd.Index(
+        arrivals["station"][arrivals["site"].isna()].unique(), dtype="str"
+    ).sort_values()
     stations = pd.concat([sites, pd.DataFrame({"station": unknown})], ignore_index=True)
-    row = (
-        arrivals["site"]
-        .fillna(pd.Series(len(sites) + rows_of(unknown, arrivals["station"])))
-        .to_numpy(int)
-    )
     for name, width in CODE_WIDTHS.items():
         stations[f"{name}_code"] = export_codes(stations, width)
-        if name in job.outputs:
-            listing = Listing(
-                events, theirs, arrivals.assign(station=stations[f"{name}_code"].array[row])
-            )
-            write_bulletin(job.outputs[name], listing, name)
+    mloc = None
+    if "mloc_folder" in job.outputs:
+        mloc = MlocFolder(Path(job.outputs["mloc_folder"]), events, job.read("clusters"))
+    _write_bulletins(job, Listing(events, theirs, arrivals), stations, mloc)
     short = stations[: len(sites)].assign(station=stations["nordic_code"])
     _write_crusts(
         Path(job.outputs["crust_folder"]),
@@ -81,9 +114,9 @@ def export(job: Job) -> None:
         job.read("station_corrections"),
         short,
     )
-    if "mloc_folder" in job.outputs:
-        listing = Listing(events, theirs, arrivals.assign(station=stations["mnf_code"].array[row]))
-        write_clusters(Path(job.outputs["mloc_folder"]), listing, job.read("clusters"), short)
+    if mloc:
+        arrivals = job.read("arrivals", READING_COLUMNS, compact=True)
+        mloc.finish(Listing(events, theirs, arrivals), short)
     write_csv(job.outputs["stations"], stations.drop(columns=["site", "place", "file", "line"]))
     write_csv(job.outputs["numbers"], events[["event_id"]].assign(number=range(1, len(events) + 1)))
     if "hypodd" in job.outputs:

@@ -1,14 +1,17 @@
 """Read one bulletin."""
 
 import os
+from collections import Counter
 from pathlib import Path
 
 import pandas as pd
 
 from hypocal.config import BulletinSettings
-from hypocal.formats.bulletins import TABLES, read_paths
+from hypocal.formats.bulletins import TABLES, distinct_stations, read_parts
+from hypocal.formats.documents import documents
 from hypocal.runtime import log
 from hypocal.steps.job import Job
+from hypocal.tables import to_pandas
 
 
 def from_config_folder(table: pd.DataFrame, folder: str) -> pd.DataFrame:
@@ -25,17 +28,23 @@ def ingest(job: Job) -> None:
     paths = (
         Path(job.inputs["files"][0]).read_text().split("\n") if settings.download else settings.path
     )
-    bulletin = read_paths(paths, settings)
-    if not settings.honour_flags:
-        bulletin.arrivals["flag"] = bulletin.arrivals["flag"].mask(bulletin.arrivals["flag"] == "x")
-    job.write(
-        **{
-            name: from_config_folder(getattr(bulletin, name), job.settings["folder"])
-            for name in TABLES
-        }
-    )
+    found = (document for path in paths for document in documents(path, settings.encoding))
+    folder, formats, stations = job.settings["folder"], {}, []
+    counts: Counter[str] = Counter()
+    with job.writing(*TABLES) as append:
+        for name, tables in read_parts(found, settings, ", ".join(paths)):
+            formats[name] = None
+            stations += [tables.pop("stations")] if name else []
+            part = {kind: from_config_folder(to_pandas(t), folder) for kind, t in tables.items()}
+            if name and not settings.honour_flags:
+                flags = part["arrivals"]["flag"]
+                part["arrivals"]["flag"] = flags.mask(flags == "x")
+            append(**part)
+            counts.update({kind: len(table) for kind, table in part.items()})
+            counts["entries"] += part["origins"]["event_id"].nunique() if name else 0
+        append(stations=from_config_folder(distinct_stations(stations), folder))
     log.info(
         "read %s (%s): %d entries, %d readings, %d unreadable lines",
-        settings.name, bulletin.format, bulletin.origins["event_id"].nunique(),
-        len(bulletin.arrivals), len(bulletin.rejected),
+        settings.name, ", ".join(filter(None, formats)), counts["entries"], counts["arrivals"],
+        counts["rejected"],
     )  # fmt: skip

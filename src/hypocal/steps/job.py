@@ -1,17 +1,21 @@
 """What a step is given by its rule."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 
-from hypocal.formats.crusts import as_crust
-from hypocal.formats.relief import read_relief
 from hypocal.runtime import job_context
-from hypocal.tables import SCHEMAS, read_table, write_table
+from hypocal.tables import SCHEMAS, read_table, table_writer, write_table
 
-Tables = TypeVar("Tables")
+Filters = list[tuple[str, str, Any]]
+
+
+def among(ids: pd.Series) -> Filters:
+    return [("event_id", "in", pa.array(ids.unique(), pa.large_string()))]
 
 
 @dataclass
@@ -25,13 +29,13 @@ class Job:
     threads: int
 
     def read(
-        self, name: str, columns: Sequence[str] | None = None, filters: Any = None
+        self,
+        name: str,
+        columns: Sequence[str] | None = None,
+        filters: Any = None,
+        compact: bool = False,
     ) -> pd.DataFrame:
-        return read_table(self.inputs[name], columns, filters)
-
-    def read_all(self, kind: type[Tables]) -> Tables:
-        """A dataclass whose fields are tables."""
-        return kind(**{field.name: self.read(field.name) for field in fields(kind)})  # type: ignore[arg-type]
+        return read_table(self.inputs[name], columns, filters, compact)
 
     def write(self, **tables: pd.DataFrame) -> None:
         """Those of the tables that the rule lists as outputs."""
@@ -39,7 +43,25 @@ class Job:
             if name in self.outputs and name in SCHEMAS:
                 write_table(self.outputs[name], table, name, self.settings.get("fingerprint", ""))
 
+    @contextmanager
+    def writing(self, *names: str) -> Iterator[Callable[..., None]]:
+        """Yield a function like `write`, which appends a piece to each of these tables."""
+        fingerprint = self.settings.get("fingerprint", "")
+        with ExitStack() as stack:
+            writers = {
+                name: stack.enter_context(table_writer(self.outputs[name], name, fingerprint))
+                for name in names
+            }
+
+            def append(**tables: pd.DataFrame) -> None:
+                for name, table in tables.items():
+                    writers[name](table)
+
+            yield append
+
     def model(self) -> Any:
+        from hypocal.formats.crusts import as_crust
+        from hypocal.formats.relief import read_relief
         from hypocal.traveltimes.ak135 import use_tables
         from hypocal.traveltimes.model import make_model
 
@@ -53,5 +75,6 @@ def run(snakemake: Any, step: Callable[[Job], None]) -> None:
     named = (snakemake.input, snakemake.output, snakemake.wildcards)
     inputs, outputs, wildcards = (dict(items.items()) for items in named)
     job = Job(inputs, outputs, snakemake.params.settings, wildcards, snakemake.threads)
+    pa.set_cpu_count(job.threads)  # or it would take all of a large node
     with job_context(snakemake.log[0]):
         step(job)

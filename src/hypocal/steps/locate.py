@@ -1,39 +1,30 @@
 """The two passes of single-event location, and what passes between them."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from hypocal.config import LocationSettings
 from hypocal.location.error_model import DEFAULT_ERRORS_S
-from hypocal.location.priors import learn_priors
 from hypocal.location.readings import ARRIVAL_COLUMNS
 from hypocal.location.single import Located, Priors
 from hypocal.location.study import Study
-from hypocal.runtime import log
-from hypocal.steps.job import Job
-
-Filters = list[tuple[str, str, Any]]
-
-
-def among(ids: pd.Series) -> Filters:
-    return [("event_id", "in", pa.array(ids.unique(), pa.large_string()))]
+from hypocal.pieces import stretches
+from hypocal.runtime import log, map_with_progress
+from hypocal.steps.job import Filters, Job
 
 
-def shard_of(job: Job) -> Filters:
-    """A stretch of event ids, and so of time, with this job's share of the work."""
+def shard_in_pieces(job: Job) -> list[Filters]:
+    """Stretches of event ids, and so of time, that make up this job's share of the work."""
     events = job.read("events", ["event_id", "n_readings"]).sort_values("event_id")
-    work = np.cumsum(events["n_readings"].to_numpy() + 20)
-    ids = events["event_id"][
-        (work - 1) * job.settings["shards"] // work.max(initial=1) == int(job.wildcards["shard"])
-    ]
-    return (
-        [("event_id", ">=", ids.iloc[0]), ("event_id", "<=", ids.iloc[-1])]
+    work = events["n_readings"].to_numpy() + 20
+    shard = (np.cumsum(work) - 1) * job.settings["shards"] // max(work.sum(), 1)
+    mine = shard == int(job.wildcards["shard"])
+    ids = events["event_id"][mine].array
+    return [
+        [("event_id", ">=", ids[some.start]), ("event_id", "<=", ids[some.stop - 1])]
+        for some in stretches(work[mine])
         if len(ids)
-        else among(ids)
-    )
+    ]
 
 
 def study_of(job: Job, mine: Filters) -> Study:
@@ -57,21 +48,29 @@ def study_of(job: Job, mine: Filters) -> Study:
 
 
 def locate(job: Job) -> None:
-    mine = shard_of(job)
-    study = study_of(job, mine)
-    found = study.locate(job.read("arrivals", ARRIVAL_COLUMNS, mine))
-    job.write(locations=found.locations, fits=found.fits)
+    label = (
+        f"{'second' if 'errors' in job.inputs else 'first'} pass, shard"
+        f" {int(job.wildcards['shard']) + 1}"
+    )
+    with job.writing("locations", "fits") as append:
+
+        def work(mine: Filters) -> pd.Series:
+            found = study_of(job, mine).locate(job.read("arrivals", ARRIVAL_COLUMNS, mine))
+            append(locations=found.locations, fits=found.fits)
+            return found.locations["located"].copy()
+
+        located = map_with_progress(work, shard_in_pieces(job), label)
     log.info(
-        "%s pass, shard %d: located %d of %d events",
-        "second" if study.priors else "first", int(job.wildcards["shard"]) + 1,
-        found.locations["located"].sum(), len(study.events),
-    )  # fmt: skip
+        "%s: located %d of %d events", label, sum(map(np.sum, located)), sum(map(len, located))
+    )
 
 
 def learn(job: Job) -> None:
-    arrivals = job.read("arrivals", ["event_id", "reading", "site"])
+    from hypocal.location.priors import FIT_COLUMNS, learn_priors
+
+    arrivals = job.read("arrivals", ["event_id", "reading", "site"], compact=True)
     settings = LocationSettings(**job.settings["location"])
-    first = Located(job.read("locations"), job.read("fits"))
+    first = Located(job.read("locations"), job.read("fits", FIT_COLUMNS, compact=True))
     priors = learn_priors(job.read("events"), arrivals, first, settings)
     errors = pd.DataFrame({"error_s": priors.errors_s.ravel()})
     job.write(default_depths=priors.depths, corrections=priors.corrections, errors=errors)

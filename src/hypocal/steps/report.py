@@ -3,15 +3,13 @@
 import shutil
 from pathlib import Path
 
-import pyarrow as pa
+import pandas as pd
 
 from hypocal.formats.faults import read_faults
 from hypocal.report.cluster_pages import cluster_pages, write_cluster_pages
-from hypocal.report.pages import write_report
-from hypocal.report.provenance import checksums
 from hypocal.report.summary import Results, summary_lines
 from hypocal.runtime import write_text
-from hypocal.steps.job import Job
+from hypocal.steps.job import Job, among
 
 _SUMMARY_COLUMNS = ("bulletin", "used", "reason")
 _CLUSTER_COLUMNS = (
@@ -27,28 +25,27 @@ def clusters(job: Job) -> None:
     pages = cluster_pages(job.read("clusters"), settings["shards"])
     pages = {name: page for name, page in pages.items() if Path(page).parent.name == folder.name}
     catalogue = job.read("catalogue", ["event_id", "cluster"])
-    mine = [
-        (
-            "event_id",
-            "in",
-            pa.array(
-                catalogue["event_id"][catalogue["cluster"].isin(pages)].unique(), pa.large_string()
-            ),
-        )
-    ]
-    results = Results(
-        lambda name: (
-            job.read(name, _CLUSTER_COLUMNS, mine) if name == "arrivals" else job.read(name)
-        ),
-        settings,
-    )
+    mine = among(catalogue["event_id"][catalogue["cluster"].isin(pages)])
+
+    def read(name: str) -> pd.DataFrame:
+        if name == "arrivals":
+            return job.read(name, _CLUSTER_COLUMNS, mine, compact=True)
+        return job.read(name, filters=mine if name in ("catalogue", "origins") else None)
+
+    results = Results(read, settings)
     write_cluster_pages(folder.parents[1], results, pages, read_faults(settings["faults"]))
 
 
 def report(job: Job) -> None:
+    from hypocal.report.pages import write_report
+    from hypocal.report.provenance import checksums
+
     settings, folder = job.settings["all"], Path(job.outputs["page"]).parent
     results = Results(
-        lambda name: job.read(name, _SUMMARY_COLUMNS if name == "arrivals" else None), settings
+        lambda name: (
+            job.read(name, _SUMMARY_COLUMNS, compact=True) if name == "arrivals" else job.read(name)
+        ),
+        settings,
     )
     for stale in (folder / "clusters").glob("*"):  # of a run with more shards
         if stale.name.isdigit() and int(stale.name) >= settings["compute"]["shards"]:

@@ -4,8 +4,7 @@ from hypocal.config_sources import MagnitudeSettings, MechanismSettings, SourceS
 from hypocal.formats.hash_phases import read_reversals
 from hypocal.runtime import log
 from hypocal.sources import first_motions
-from hypocal.steps.job import Job
-from hypocal.steps.locate import among
+from hypocal.steps.job import Job, among
 from hypocal.tables import concat
 
 _POLARITY_COLUMNS = (

@@ -1,14 +1,17 @@
 """Write a catalogue with its readings, in pieces of bounded size."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 import pandas as pd
 
 from hypocal.formats.writers import hypodd, isf, mnf, nordic, quakeml
-from hypocal.formats.writers.layout import Listing, write_parts
+from hypocal.formats.writers.layout import Listing
+from hypocal.pieces import stretches
+from hypocal.runtime import atomic_path
 
 WRITERS: dict[str, Any] = {
     "quakeml": quakeml,
@@ -18,7 +21,7 @@ WRITERS: dict[str, Any] = {
     "hypodd": hypodd,
 }
 CODE_WIDTHS = {"quakeml": 8, "isf": 5, "nordic": 5, "mnf": 5, "hypodd": 7}
-_EVENTS_AT_ONCE = 3000
+_LINES_AT_ONCE = 150_000
 
 
 def export_codes(stations: pd.DataFrame, width: int) -> pd.Series:
@@ -37,17 +40,35 @@ def export_codes(stations: pd.DataFrame, width: int) -> pd.Series:
     return codes
 
 
-def _pieces(listing: Listing) -> Iterator[Listing]:
-    rows = [(table, listing.event_of(table)) for table in (listing.origins, listing.arrivals)]
-    for first in range(0, len(listing.events), _EVENTS_AT_ONCE):
-        stop = first + _EVENTS_AT_ONCE
-        origins, arrivals = (table[(event >= first) & (event < stop)] for table, event in rows)
-        yield Listing(
-            listing.events.iloc[first:stop], origins, arrivals, listing.first_number + first
+def in_pieces(
+    listing: Listing, arrivals_at: Callable[[np.ndarray], pd.DataFrame]
+) -> Iterator[Listing]:
+    """`listing.arrivals` need hold only `event_id`; `arrivals_at` gives whole rows by number."""
+    of_origin, of_arrival = map(listing.event_of, (listing.origins, listing.arrivals))
+    sizes = np.bincount(of_arrival + 1, minlength=len(listing.events) + 1)[1:] + 10
+    for some in stretches(sizes, _LINES_AT_ONCE) if len(sizes) else ():
+        origins, arrivals = (
+            np.flatnonzero((event >= some.start) & (event < some.stop))
+            for event in (of_origin, of_arrival)
         )
+        yield Listing(
+            listing.events.iloc[some],
+            listing.origins.iloc[origins],
+            arrivals_at(arrivals),
+            listing.first_number + some.start,
+        )
+
+
+@contextmanager
+def bulletin_file(path: str | Path, format_name: str) -> Iterator[IO[bytes]]:
+    """Open for what the format's `render` returns."""
+    with atomic_path(path) as scratch, scratch.open("wb") as file:
+        file.write(WRITERS[format_name].HEAD.encode())
+        yield file
+        file.write(WRITERS[format_name].TAIL.encode())
 
 
 def write_bulletin(path: str | Path, listing: Listing, format_name: str) -> None:
     """Station codes must fit the format already; see `export_codes`."""
-    writer = WRITERS[format_name]
-    write_parts(path, writer.HEAD, map(writer.render, _pieces(listing)), writer.TAIL)
+    with bulletin_file(path, format_name) as file:
+        file.writelines(map(WRITERS[format_name].render, in_pieces(listing, listing.arrivals.take)))

@@ -1,8 +1,9 @@
 """Format whole columns as text, and interleave the lines by event."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -50,42 +51,114 @@ def strings(values: Any) -> Strings:
     return (found.combine_chunks() if isinstance(found, pa.ChunkedArray) else found).cast(_TEXT)
 
 
+def _from_grid(grid: np.ndarray) -> Strings:
+    """One text from each row of bytes."""
+    offsets = np.arange(len(grid) + 1) * grid.shape[1]
+    return pa.Array.from_buffers(_TEXT, len(grid), [None, *map(pa.py_buffer, (offsets, grid))])
+
+
+def _as_grid(part: Any) -> np.ndarray | None:
+    """The inverse, for texts that are all known and of one length."""
+    if isinstance(part, str):
+        return np.frombuffer(part.encode(), np.uint8)[None]
+    if not isinstance(part, pa.Array) or part.null_count or not len(part):
+        return None
+    offsets = np.frombuffer(part.buffers()[1], np.int64)[part.offset :][: len(part) + 1]
+    if (np.diff(offsets) != offsets[1] - offsets[0]).any() or offsets[1] == offsets[0]:
+        return None
+    return np.frombuffer(part.buffers()[2], np.uint8)[offsets[0] : offsets[-1]].reshape(
+        len(part), -1
+    )
+
+
 def join(*parts: Any) -> Strings:
     """Null wherever a part is null."""
-    scalars = (pa.scalar(part, _TEXT) if isinstance(part, str) else part for part in parts)
-    return pc.binary_join_element_wise(*scalars, pa.scalar("", _TEXT))
+    grids = list(takewhile(lambda grid: grid is not None, map(_as_grid, parts)))
+    if len(grids) < len(parts):
+        scalars = (pa.scalar(part, _TEXT) if isinstance(part, str) else part for part in parts)
+        return pc.binary_join_element_wise(*scalars, pa.scalar("", _TEXT))
+    # Fixed columns are copied side by side, which is several times faster.
+    widths = [(f"f{index}", f"V{grid.shape[1]}") for index, grid in enumerate(grids)]
+    lines = np.empty(max(map(len, grids)), widths)
+    for (name, kind), grid in zip(widths, grids, strict=True):
+        if grid.size:
+            lines[name] = grid.view(kind)[:, 0]
+    return _from_grid(lines.view(np.uint8).reshape(len(lines), -1))
+
+
+def _digits(
+    scaled: np.ndarray, width: int, decimals: int, fill: str
+) -> tuple[np.ndarray, np.ndarray]:
+    """Rows of bytes for whole numbers of the last decimal, and how many each needs."""
+    grid, left = np.empty((width, len(scaled)), np.uint8), np.abs(scaled)
+    left = left.astype(np.uint32) if left.max(initial=0) < 2**32 else left
+    length = np.zeros(len(scaled), np.uint8)
+    for place in range(width):
+        if place == decimals > 0:
+            grid[-1 - place], length = ord("."), length + 1
+            continue
+        shown, higher = (left > 0) | (place <= decimals + (decimals > 0)), left // 10
+        digit = (left - 10 * higher).astype(np.uint8) + np.uint8(ord("0"))
+        grid[-1 - place], left, length = (
+            np.where(shown, digit, np.uint8(ord(fill))),
+            higher,
+            length + shown,
+        )
+    length = np.where(
+        left > 0, width + 1, np.maximum(length, decimals + 1 + (decimals > 0)) + (scaled < 0)
+    )
+    signed = np.flatnonzero((scaled < 0) & (length <= width))
+    grid[width - length[signed].astype(int), signed] = ord("-")
+    return np.ascontiguousarray(grid.T), length
+
+
+def _number_grid(values: np.ndarray, width: int, decimals: int, fill: str) -> np.ndarray:
+    known = np.abs(values) < 1e12
+    if not known.any():
+        return np.full((len(values), width), ord(" "), np.uint8)
+    scaled = np.rint(np.where(known, values, 0.0) * 10**decimals).astype(np.int64)
+    grid, length = _digits(scaled, width, decimals, fill)
+    long = known & (length > width)
+    grid[~known | long] = ord(" ")
+    if decimals and long.any():
+        grid[long] = _number_grid(values[long], width, decimals - 1, fill)
+    return grid
 
 
 def decimal(values: Any, decimals: int) -> Strings:
     """Fixed-point numbers; null for NaN."""
     values = np.asarray(values, dtype=float)
     known = np.abs(values) < 1e12
-    scaled = np.rint(np.abs(np.where(known, values, 0.0)) * 10**decimals).astype(np.int64)
-    digits = pc.ascii_lpad(pa.array(scaled).cast(_TEXT), decimals + 1, "0")
-    if decimals:
-        digits = pc.binary_replace_slice(digits, -decimals, -decimals, ".")
-    signed = pc.if_else((values < 0) & (scaled > 0), join("-", digits), digits)
-    return null_unless(known, signed)
+    width = len(f"{np.abs(values[known]).max(initial=0.0):.0f}") + decimals + 3
+    return null_unless(known, pc.ascii_ltrim(number(values, width, decimals), " "))
 
 
 def number(values: Any, width: int, decimals: int = 0, fill: str = " ") -> Strings:
     """Right-aligned, with fewer decimals where needed; blank for what is unknown or cannot fit."""
-    found = decimal(values, decimals)
-    long = pc.greater(pc.binary_length(found), width)
-    if pc.any(long).as_py():
-        shorter = number(values, width, decimals - 1) if decimals else pa.scalar(None, _TEXT)
-        found = pc.if_else(long, shorter, found)
-    return pc.ascii_lpad(found, width, fill).fill_null(" " * width)
+    return _from_grid(_number_grid(np.asarray(values, dtype=float), width, decimals, fill))
+
+
+def each_distinct(change: Callable[[Strings], Strings], values: Any) -> Strings:
+    """`change(values)`, worked once for each text."""
+    coded = strings(values).dictionary_encode(null_encoding="encode")
+    return change(coded.dictionary).take(coded.indices)
 
 
 def word(values: Any, width: int) -> Strings:
     """Left-aligned, in one line of ASCII, and cut to fit: for labels, never for station codes."""
-    plain = pc.replace_substring_regex(strings(values).fill_null(""), r"[^ -~]", "?")
-    return pc.ascii_rpad(pc.utf8_slice_codeunits(plain, 0, width), width)
+
+    def fitted(texts: Strings) -> Strings:
+        plain = pc.replace_substring_regex(texts.fill_null(""), r"[^ -~]", "?")
+        return pc.ascii_rpad(pc.utf8_slice_codeunits(plain, 0, width), width)
+
+    return each_distinct(fitted, values)
 
 
 def letters(values: Any, codes: dict[Any, str], other: str = " ") -> Strings:
-    return strings(pd.Series(values).map(codes).astype("str").fillna(other))
+    index, distinct = pd.factorize(pd.Series(values))
+    return pa.array([other, *(codes.get(value, other) for value in distinct)], _TEXT).take(
+        index + 1
+    )
 
 
 class Clock:
@@ -95,17 +168,16 @@ class Clock:
         ticks = np.rint(seconds(times) * 10**decimals)
         self.known, self.decimals = np.isfinite(ticks), decimals
         whole, part = np.divmod(np.nan_to_num(ticks).astype(np.int64), 10**decimals)
-        stamp = pd.DatetimeIndex(whole.astype("datetime64[s]"))
-        self.days = whole // 86400
+        self.days, of_day = np.divmod(whole, 86400)
+        index, days = pd.factorize(self.days)
+        date = pd.DatetimeIndex((86400 * days).astype("datetime64[s]"))
         self.year, self.month, self.day, self.hour, self.minute, self.second = (
             np.where(self.known, values, np.nan)
             for values in (
-                stamp.year,
-                stamp.month,
-                stamp.day,
-                stamp.hour,
-                stamp.minute,
-                stamp.second + part / 10**decimals,
+                *(field.to_numpy()[index] for field in (date.year, date.month, date.day)),
+                of_day // 3600,
+                of_day // 60 % 60,
+                of_day % 60 + part / 10**decimals,
             )
         )
 

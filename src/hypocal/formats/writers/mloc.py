@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from hypocal.formats.writers.bulletins import write_bulletin
+from hypocal.formats.writers import mnf
 from hypocal.formats.writers.layout import (
     Clock,
     Listing,
@@ -17,18 +17,25 @@ from hypocal.formats.writers.layout import (
     word,
     write_parts,
 )
-from hypocal.formats.writers.mnf import DEPTH_CODES
 from hypocal.geometry import KM_PER_DEG
-from hypocal.robust import sn_spread
+from hypocal.robust import sn_spreads
 from hypocal.runtime import write_text
+from hypocal.tables import rows_of
 
+READING_COLUMNS = (
+    "event_id", "site", "phase", "used", "reason", "calibrating", "residual_s", "correction_s",
+    "reading_error_s", "distance_deg", "azimuth_deg",
+)  # fmt: skip
 _SUFFIXES = {"direct": "hdf_dcal", "indirect": "hdf_cal"}
 
 
 def _hdf(listing: Listing, prefix: str) -> bytes:
     """With the total ellipses, or the relative ones if `prefix` is `relative_`."""
     e, arrivals, clock = listing.events, listing.arrivals, Clock(listing.events["time"], 2)
-    event, outlier = listing.event_of(arrivals), arrivals["reason"].str.contains("outlier")
+    event, outlier = (
+        listing.event_of(arrivals),
+        arrivals["reason"].str.contains("outlier", na=False),
+    )
 
     def total(values: pd.Series) -> np.ndarray:
         return np.bincount(event, values, len(e))
@@ -45,7 +52,7 @@ def _hdf(listing: Listing, prefix: str) -> bytes:
         number(clock.year, 4), *(number(part, 3) for part in (clock.month, clock.day, clock.hour,
             clock.minute)),
         number(clock.second, 6, 2), number(e["latitude"], 10, 5), number(e["longitude"], 11, 5),
-        number(e["depth_km"], 7, 2), " ", letters(e["depth_basis"], DEPTH_CODES),
+        number(e["depth_km"], 7, 2), " ", letters(e["depth_basis"], mnf.DEPTH_CODES),
         letters(e["depth_fixed"], {False: "f"}),
         number(reported_km, 6, 2), " ", number(e["magnitude"], 3, 1), word(e["magnitude_type"], 2),
         " ",
@@ -65,14 +72,14 @@ def _hdf(listing: Listing, prefix: str) -> bytes:
 
 
 def _reading_errors(arrivals: pd.DataFrame, sites: pd.DataFrame) -> bytes:
-    used = arrivals[arrivals["used"]]
+    used = arrivals[arrivals["used"]].astype({"phase": "str"})
     grouped, residual_s = used.groupby(["site", "phase"]), used["residual_s"].to_numpy()
     table = (
         grouped[["correction_s", "reading_error_s", "distance_deg", "azimuth_deg"]]
         .median()
         .assign(n=grouped.size())
     )
-    table["spread_s"] = [sn_spread(residual_s[grouped.indices[key]]) for key in table.index]
+    table["spread_s"] = sn_spreads(grouped.ngroup().to_numpy(), residual_s)
     table = (
         table[table["n"] > 1]
         .reset_index()
@@ -94,37 +101,54 @@ def _reading_errors(arrivals: pd.DataFrame, sites: pd.DataFrame) -> bytes:
     return interleave([(np.arange(len(table)), lines)])
 
 
-def write_clusters(
-    folder: Path, listing: Listing, clusters: pd.DataFrame, sites: pd.DataFrame
-) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
-    solved, names = (
-        clusters[clusters["cluster"].isin(listing.events["cluster"])],
-        listing.events["cluster"],
-    )
-    tables = (listing.events, listing.origins, listing.arrivals)
-    rows = [
-        table.groupby(names.array.take(listing.event_of(table), allow_fill=True)).indices
-        for table in tables
-    ]
-    for stem, cluster in zip(file_stems(solved["cluster"]), solved.itertuples(), strict=True):
-        events, origins, arrivals = (
-            t.iloc[r.get(cluster.cluster, [])] for t, r in zip(tables, rows, strict=True)
+class MlocFolder:
+    """Give it the catalogue's MNF piece by piece, which saves formatting it twice; then
+    `finish`.
+    """
+
+    def __init__(self, folder: Path, events: pd.DataFrame, clusters: pd.DataFrame) -> None:
+        folder.mkdir(parents=True, exist_ok=True)
+        self._folder, self._solved = folder, clusters[clusters["cluster"].isin(events["cluster"])]
+        self._stems = dict(
+            zip(self._solved["cluster"], file_stems(self._solved["cluster"]), strict=True)
         )
-        part = Listing(events, origins, arrivals)
-        write_bulletin(folder / f"{stem}.mnf", part, "mnf")
-        write_parts(folder / f"{stem}.hdf", "", [_hdf(part, "relative_")], "")
-        if cluster.calibration in _SUFFIXES:
-            write_parts(
-                folder / f"{stem}.{_SUFFIXES[cluster.calibration]}", "", [_hdf(part, "")], ""
+        for name in self._stems:
+            self._path(name, "mnf.part").write_text(mnf.HEAD)
+
+    def _path(self, cluster: str, suffix: str) -> Path:
+        return self._folder / f"{self._stems[cluster]}.{suffix}"
+
+    def add(self, events: pd.DataFrame, rendered: bytes) -> None:
+        entries = rendered.split(b"\nSTOP\n")
+        for name, rows in events.groupby("cluster").indices.items():
+            with self._path(name, "mnf.part").open("ab") as file:
+                file.writelines(entries[row] + b"\nSTOP\n" for row in rows)
+
+    def finish(self, listing: Listing, sites: pd.DataFrame) -> None:
+        """`listing.arrivals` need hold only the `READING_COLUMNS`."""
+        tables = (listing.events, listing.origins, listing.arrivals)
+        of_event = np.append(rows_of(self._solved["cluster"], listing.events["cluster"]), -1)
+        numbers = [of_event[listing.event_of(table)].astype(np.int32) for table in tables]
+        for index, cluster in enumerate(self._solved.itertuples()):
+            name = cluster.cluster
+            events, origins, arrivals = (
+                table.iloc[np.flatnonzero(number == index)]
+                for table, number in zip(tables, numbers, strict=True)
             )
-        head = (
-            "Hypocentroid:"
-            f" {cluster.latitude:10.3f}{cluster.longitude:10.3f}{cluster.depth_km:10.3f}\n"
+            part = Listing(events, origins, arrivals)
+            with self._path(name, "mnf.part").open("a") as file:
+                file.write(mnf.TAIL)
+            self._path(name, "mnf.part").replace(self._path(name, "mnf"))
+            write_parts(self._path(name, "hdf"), "", [_hdf(part, "relative_")], "")
+            if suffix := _SUFFIXES.get(cluster.calibration):
+                write_parts(self._path(name, suffix), "", [_hdf(part, "")], "")
+            head = (
+                "Hypocentroid:"
+                f" {cluster.latitude:10.3f}{cluster.longitude:10.3f}{cluster.depth_km:10.3f}\n"
+            )
+            write_parts(self._path(name, "rderr"), head, [_reading_errors(arrivals, sites)], "")
+        lines = (
+            f"{s.station:21}{s.latitude:8.4f} {s.longitude:9.4f} {s.elevation_m:5.0f}\n"
+            for s in sites.fillna({"elevation_m": 0.0}).itertuples()
         )
-        write_parts(folder / f"{stem}.rderr", head, [_reading_errors(arrivals, sites)], "")
-    lines = (
-        f"{s.station:21}{s.latitude:8.4f} {s.longitude:9.4f} {s.elevation_m:5.0f}\n"
-        for s in sites.fillna({"elevation_m": 0.0}).itertuples()
-    )
-    write_text(folder / "stations.dat", "3 written by hypocal\n" + "".join(lines))
+        write_text(self._folder / "stations.dat", "3 written by hypocal\n" + "".join(lines))

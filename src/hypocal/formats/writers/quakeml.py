@@ -12,6 +12,7 @@ from hypocal.formats.writers.layout import (
     Clock,
     Listing,
     decimal,
+    each_distinct,
     interleave,
     join,
     letters,
@@ -30,12 +31,15 @@ TAIL = "</eventParameters>\n</q:quakeml>\n"
 
 
 def escaped(values: Any, longest: int = 64) -> Strings:
-    text = pc.utf8_slice_codeunits(
-        pc.replace_substring_regex(strings(values), r"[\x00-\x1f]", " "), 0, longest
-    )
-    for mark, entity in (("&", "&amp;"), ("<", "&lt;"), (">", "&gt;"), ('"', "&quot;")):
-        text = pc.replace_substring(text, mark, entity)
-    return text
+    def safe(text: Strings) -> Strings:
+        text = pc.utf8_slice_codeunits(
+            pc.replace_substring_regex(text, r"[\x00-\x1f]", " "), 0, longest
+        )
+        for mark, entity in (("&", "&amp;"), ("<", "&lt;"), (">", "&gt;"), ('"', "&quot;")):
+            text = pc.replace_substring(text, mark, entity)
+        return text
+
+    return each_distinct(safe, values)
 
 
 def tag(name: str, *content: Any) -> Strings:
