@@ -7,6 +7,7 @@ from scipy.optimize import minimize
 from hypocal import phases, read_crust
 from hypocal.formats.relief import Relief
 from hypocal.geometry import KM_PER_DEG, coordinates, displace, unit_vectors
+from hypocal.jit import kernel
 from hypocal.layers import crust_from_layers
 from hypocal.traveltimes.model import first_arrival, make_model, predict, spherical_time
 
@@ -130,18 +131,23 @@ def test_slopes_match_finite_differences(model, crust):
         )
 
 
+compiled_first_arrival = kernel(first_arrival)  # for 200,000 calls
+
+
 @pytest.mark.parametrize("wave", [0, 1])
 def test_a_regional_crust_joins_ak135_without_a_jump(model, wave):
     regional = model.with_crust(read_crust("insn-routine"))
     for depth_km in (5.0, 40.0, 70.0, 150.0):
         times_s = [
-            first_arrival(regional, wave, x, depth_km, 1.0)[1][0] for x in np.arange(0.0, 4000, 0.2)
+            compiled_first_arrival(regional, wave, x, depth_km, 1.0)[1][0]
+            for x in np.arange(0.0, 4000, 0.2)
         ]
         assert np.abs(np.diff(times_s)).max() < 0.2 / 3.1
-        assert times_s[-1] == first_arrival(model, wave, 3999.8, depth_km, 1.0)[1][0]
+        assert times_s[-1] == compiled_first_arrival(model, wave, 3999.8, depth_km, 1.0)[1][0]
     for x_km in (100.0, 800.0, 2000.0):
         times_s = [
-            first_arrival(regional, wave, x_km, z, 0.0)[1][0] for z in np.arange(0.0, 300, 0.1)
+            compiled_first_arrival(regional, wave, x_km, z, 0.0)[1][0]
+            for z in np.arange(0.0, 300, 0.1)
         ]
         assert np.abs(np.diff(times_s)).max() < 0.1 / 3.0
 

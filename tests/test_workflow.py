@@ -90,6 +90,33 @@ def test_only_what_a_change_affects_reruns(study):
     assert "calibrate" in cleaned and not cleaned & {"ingest", "associate", "locate"}
 
 
+@pytest.mark.parametrize(
+    ("package", "first", "spared"),
+    [("matplotlib", {"cluster_pages", "report"}, "catalogue"), ("numba", {"locate"}, "ingest")],
+)
+def test_an_upgraded_package_reruns_the_steps_that_use_it(
+    study, tmp_path, monkeypatch, package, first, spared
+):
+    record = tmp_path / f"{package}-99.0.dist-info"
+    record.mkdir()
+    (record / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {package}\nVersion: 99.0\n")
+    monkeypatch.setitem(study.env, "PYTHONPATH", f"{tmp_path}{os.pathsep}{study.env['PYTHONPATH']}")
+    rules = planned(study, study.config)
+    assert first <= rules and spared not in rules
+
+
+def test_a_changed_file_reruns_the_steps_after_it(study):
+    path = study.folder / "example" / "reference-events.csv"
+    before, text = path.stat(), path.read_text()
+    path.write_text(text.replace("simulated local network", "another source"))
+    try:
+        rules = planned(study, study.config)
+    finally:
+        path.write_text(text)
+        os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert "select_clusters" in rules and not rules & {"ingest", "associate", "locate"}
+
+
 def test_lint_is_clean_and_snakemakes_report_works(study, tmp_path):
     assert snakemake("--lint", "--configfile", study.config).returncode == 0
     assert study("run", study.config, "--report", tmp_path / "run.html").returncode == 0
@@ -111,7 +138,11 @@ def wait_for(path, process):
         time.sleep(0.02)
 
 
-def test_killed_runs_on_other_cores_and_shards_end_with_the_same_tables(study):
+def test_killed_runs_on_other_cores_shards_and_pieces_end_with_the_same_tables(
+    study, tmp_path, monkeypatch
+):
+    (tmp_path / "sitecustomize.py").write_text("import hypocal.pieces as p; p.MOST_ROWS = 1500")
+    monkeypatch.setitem(study.env, "PYTHONPATH", f"{study.env['PYTHONPATH']}{os.pathsep}{tmp_path}")
     config = variant(study, "killed", results="killed", compute={"shards": 1})
     results, arguments = study.folder / "killed", ["run", config, "catalogue.csv", "--cores", "1"]
 
@@ -127,10 +158,11 @@ def test_killed_runs_on_other_cores_and_shards_end_with_the_same_tables(study):
     run = start()
     wait_for(results / "logs" / "calibrate-0.log", run)
     run.children(recursive=True)[-1].send_signal(signal.SIGKILL)  # one job
-    assert "the run stopped" in run.communicate()[1].decode() and run.returncode
+    said = run.communicate()[1].decode()
+    assert "a job was killed" in said and "the run stopped" in said and run.returncode
 
     run = start()
-    wait_for(results / "correction_surfaces.parquet", run)  # the first of a job's many outputs
+    wait_for(results / "arrivals.parquet", run)  # the first of a job's many outputs
     kill_tree(run)
 
     assert study(*arguments).returncode == 0
@@ -141,12 +173,17 @@ def test_killed_runs_on_other_cores_and_shards_end_with_the_same_tables(study):
 
 def test_a_full_disk_shows_its_cause_and_leaves_no_partial_table(study):
     def small_disk():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (40_000, 40_000))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))
 
     config = variant(study, "full", results="full")
     done = study("run", config, "work/read/3/arrivals.parquet", preexec_fn=small_disk)
     assert done.returncode and "too large" in done.stderr and "Traceback" not in done.stderr
     assert not list((study.folder / "full").rglob("*arrivals.parquet*"))
+
+
+def test_a_failure_that_only_snakemake_sees_shows_its_cause(study):
+    done = study("run", study.config, "no-such-table.parquet")
+    assert done.returncode == 1 and "No rule to produce no-such-table.parquet" in done.stderr
 
 
 @pytest.mark.parametrize("message", ["damaged", "Upgrade hypocal"])

@@ -1,8 +1,10 @@
 """The `hypocal` command."""
 
 import os
+import re
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 from typing import Annotated
 
@@ -28,6 +30,32 @@ _IDLE_OPTIONS = {
     "--rulegraph",
     "--summary",
 }
+_TALKING_OPTIONS = {"--verbose", "--quiet", "-q", "--executor"}
+_CHATTER = re.compile(
+    r"Assuming|Building DAG|Config file|Using shell|Select jobs|Execute \d|Shutting down|Exiting"
+    r"|Complete log|Removing output|Will exit|At least one job|WorkflowError:$|RuleException|\s*$"
+)
+
+
+def _call_quietly(command: list[str]) -> int:
+    """Jobs report to the terminal. Snakemake is heard only when it alone knows why a run failed."""
+    with tempfile.TemporaryFile("w+", errors="replace") as said:
+        status = subprocess.call(
+            [*command, "--quiet", "rules", "progress", "host", "reason"],
+            env=os.environ | {"HYPOCAL_COMMAND": "quiet"},
+            stdout=sys.stderr,
+            stderr=said,
+        )
+        said.seek(0)
+        text = said.read()
+    if status and "exit status 2." not in text:  # that is bad input, which its job has explained
+        sys.stderr.writelines(line for line in text.splitlines(True) if not _CHATTER.match(line))
+    if status and "SIGKILL" in text:
+        print(
+            "hypocal: a job was killed, perhaps for want of memory. Try fewer --cores.",
+            file=sys.stderr,
+        )
+    return status
 
 
 def _snakefile() -> Path:
@@ -81,11 +109,12 @@ def run(
             "--profile",
             profile if Path(profile).is_dir() or not bundled.is_dir() else str(bundled),
         ]
-    elif is_real and not options & {"--verbose", "--quiet", "-q", "--executor"}:
-        command += ["--quiet", "all"]  # local jobs report to the terminal themselves
     if cores or not profile:
         command += ["--cores", cores or "all"]
-    status = subprocess.call(command, env=os.environ | {"HYPOCAL_COMMAND": "1"})
+    if is_real and not profile and not options & _TALKING_OPTIONS:
+        status = _call_quietly(command)
+    else:
+        status = subprocess.call(command, env=os.environ | {"HYPOCAL_COMMAND": "1"})
     if status:
         if status != 2:  # which is bad input, explained already
             print(f"hypocal: the run stopped. See {results / 'logs'}.", file=sys.stderr)

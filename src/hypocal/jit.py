@@ -5,9 +5,12 @@ for Python. Only kernels get wrappers and a place in the cache, which shortens t
 """
 
 import threading
+import time
 from collections.abc import Callable
 from functools import wraps
 from typing import Any, TypeVar, cast
+
+from hypocal.runtime import overheads_s
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -18,6 +21,7 @@ _lock = threading.Lock()
 
 
 def _dispatcher(function: Callable[..., Any]) -> Any:
+    began_s = time.thread_time()
     import numba
     from numba.core.registry import cpu_target
 
@@ -35,6 +39,7 @@ def _dispatcher(function: Callable[..., Any]) -> Any:
         _registered.append(compiled)  # numba holds it only weakly
     dispatcher = njit(nogil=True, **_OPTIONS)(function)
     dispatcher._cache = KernelCache(function)
+    overheads_s["start-up"] += time.thread_time() - began_s
     return dispatcher
 
 

@@ -20,7 +20,7 @@ from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
-from hypocal.runtime import atomic_path, cache_file, code_hash, compiling_s
+from hypocal.runtime import atomic_path, cache_file, code_hash, overheads_s
 
 
 class KernelCache(NullCache):
@@ -35,19 +35,21 @@ class KernelCache(NullCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """None has the kernel compiled. Loading skips the half second of setting up a compiler."""
+        self._began_s = time.thread_time()
         try:
             payload = pickle.loads(
                 cache_file(self._name(sig, target_context.codegen())).read_bytes()
             )
         except (OSError, EOFError, pickle.UnpicklingError):
-            self._began_s = time.process_time()
             target_context.refresh()
             return None
         rtsys.initialize(target_context)
-        return CompileResult._rebuild(target_context, *payload)
+        compiled = CompileResult._rebuild(target_context, *payload)
+        overheads_s["start-up"] += time.thread_time() - self._began_s
+        return compiled
 
     def save_overload(self, sig: Any, cres: Any) -> None:
-        compiling_s.append(time.process_time() - self._began_s)
+        overheads_s["compiling"] += time.thread_time() - self._began_s
         if not cres.library.has_dynamic_globals:  # addresses of this process
             with suppress(OSError), atomic_path(cache_file(self._name(sig, cres.codegen))) as path:
                 path.write_bytes(dumps(cres._reduce()))

@@ -37,7 +37,7 @@ def read_pieces(
     paths: Sequence[str], columns: Sequence[str] | None = None
 ) -> Iterator[pd.DataFrame]:
     for path in paths:
-        with opened(path), pq.ParquetFile(path) as file:
+        with opened(path), pq.ParquetFile(path, page_checksum_verification=True) as file:
             for number in range(file.num_row_groups):
                 yield to_pandas(file.read_row_group(number, columns and list(columns)))
 
@@ -47,7 +47,7 @@ def take_rows(paths: Sequence[str], rows: np.ndarray) -> pd.DataFrame:
     order = np.argsort(rows, kind="stable")
     ordered, first, parts = rows[order], 0, []
     for path in paths:
-        with opened(path), pq.ParquetFile(path) as file:
+        with opened(path), pq.ParquetFile(path, page_checksum_verification=True) as file:
             parts.append(file.schema_arrow.empty_table())
             for number in range(file.num_row_groups):
                 stop = first + file.metadata.row_group(number).num_rows

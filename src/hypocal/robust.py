@@ -65,3 +65,10 @@ def first_of_group(group: np.ndarray, eligible: np.ndarray, n_groups: int) -> np
     first = np.full(n_groups, len(group))
     np.minimum.at(first, group[rows], rows)
     return first[group] == np.arange(len(group))
+
+
+def expand(first: np.ndarray, stop: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For ranges of rows: which range, and which row."""
+    count = stop - first
+    owner = np.repeat(np.arange(len(first)), count)
+    return owner, np.arange(len(owner)) + (stop - np.cumsum(count))[owner]

@@ -14,6 +14,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import TypeVar
 
@@ -25,10 +26,12 @@ Result = TypeVar("Result")
 log = logging.getLogger("hypocal")
 _SOURCE_ROOT = Path(__file__).parent.parent
 _IMPORT = re.compile(r"^\s*from (hypocal[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_PACKAGE = re.compile(r"^ *(?:import|from(?= [\w.]+ import )) (\w+)", re.MULTILINE)
+_DISTRIBUTIONS = {"yaml": "pyyaml", "pygrt": "pygrt-kit"}
 _PROGRESS_INTERVAL_S = 5.0
 _progress = threading.Lock()
 _run_cache: list[Path] = []
-compiling_s: list[float] = []  # of each kernel that this process has compiled
+overheads_s = {"start-up": 0.0, "compiling": 0.0}  # for the last line of a job's log
 
 
 @contextmanager
@@ -90,12 +93,7 @@ def _imports_of(source: Path) -> list[str]:
     return [module for module in found if module != "hypocal"]
 
 
-@cache
-def code_hash(module: str) -> str:
-    """Hash of a module, of all of hypocal that it imports, and of their packages' data files.
-
-    Neither Snakemake nor numba notices a change in imported code; this does.
-    """
+def _sources_behind(module: str) -> set[Path]:
     files: set[Path] = set()
     queue = [module]
     while queue:
@@ -103,6 +101,33 @@ def code_hash(module: str) -> str:
         if source is not None and source not in files:
             files.add(source)
             queue += _imports_of(source)
+    return files
+
+
+@cache
+def _version_of(package: str) -> str:
+    try:
+        return version(_DISTRIBUTIONS.get(package, package))
+    except PackageNotFoundError:
+        return "absent"
+
+
+def package_versions(module: str) -> dict[str, str]:
+    """Of the other packages that a module imports, itself or through the rest of hypocal."""
+    texts = (source.read_text(encoding="utf-8") for source in _sources_behind(module))
+    packages = {name for text in texts for name in _PACKAGE.findall(text)}
+    return {
+        name: _version_of(name) for name in sorted(packages - sys.stdlib_module_names - {"hypocal"})
+    }
+
+
+@cache
+def code_hash(module: str) -> str:
+    """Hash of a module, of all of hypocal that it imports, and of their packages' data files.
+
+    Neither Snakemake nor numba notices a change in imported code; this does.
+    """
+    files = _sources_behind(module)
     for folder in {source.parent for source in files}:
         files.update(folder.glob("data/*.*"))
     digest = hashlib.sha256()
@@ -156,19 +181,21 @@ def job_context(log_file: str) -> Iterator[None]:
     _run_cache[:] = [Path("work", "cache").absolute()]
     log.setLevel(logging.DEBUG)
     log.addHandler(logging.FileHandler(log_file, mode="w", encoding="utf-8"))
+    if os.environ.get("HYPOCAL_COMMAND") == "quiet":  # `hypocal run` holds back the error stream
+        os.dup2(sys.stdout.fileno(), sys.stderr.fileno())
     terminal = logging.StreamHandler(sys.stderr)
     terminal.setLevel(logging.INFO)
     log.addHandler(terminal)
     try:
         gc.freeze()  # or each collection would walk all that was imported
-        start_up_s = time.process_time()
+        overheads_s["start-up"] += time.process_time()
         with threadpool_limits(1):
             yield
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
         peak_mb = peak / 2 ** (20 if sys.platform == "darwin" else 10)
         log.debug(
             "start-up %.2f s, compiling %.2f s, CPU %.2f s, peak memory %.0f MB",
-            start_up_s, sum(compiling_s), time.process_time(), peak_mb,
+            *overheads_s.values(), time.process_time(), peak_mb,
         )  # fmt: skip
     except (InputError, OSError) as error:
         log.error("hypocal: %s", error)

@@ -216,7 +216,9 @@ def table_writer(
     waiting: list[pa.Table] = []
     with (
         atomic_path(path) as scratch,
-        pq.ParquetWriter(scratch, schema, compression="zstd", use_dictionary=texts) as writer,
+        pq.ParquetWriter(
+            scratch, schema, compression="zstd", use_dictionary=texts, write_page_checksum=True
+        ) as writer,
     ):
 
         def flush() -> None:
@@ -279,7 +281,15 @@ def read_table(
         with opened(path):
             texts = [f.name for f in pq.read_schema(path) if compact and f.type == _TYPES["s"]]
             options = {"columns": columns and list(columns), "read_dictionary": texts}
-            parts.append(pq.read_table(path, filters=filters, pre_buffer=False, **options))
+            parts.append(
+                pq.read_table(
+                    path,
+                    filters=filters,
+                    pre_buffer=False,
+                    page_checksum_verification=True,
+                    **options,
+                )
+            )
     table = pa.concat_tables(parts)
     del parts
     columns_read = {}

@@ -1,7 +1,6 @@
 import os
-from importlib.metadata import version
 
-from hypocal.runtime import closing_lines, code_hash
+from hypocal.runtime import closing_lines, code_hash, package_versions
 from hypocal.steps.plan import Plan
 
 # There is no `configfile:` here: Snakemake would merge the demo's settings into a user's.
@@ -65,9 +64,8 @@ def inverted(names):
 
 def step_code(step):
     """Snakemake does not notice changes in imported code by itself."""
-    drawing = ("matplotlib", "jinja2") if step == "report" else ()
-    packages = ("numpy", "scipy", "numba", "pandas", "pyarrow", "obspy", *drawing)
-    return [code_hash(f"hypocal.steps.{step}"), *map(version, packages)]
+    name = f"hypocal.steps.{step}"
+    return {"hypocal": code_hash(name)} | package_versions(name)
 
 
 def needs(memory_per_input, minutes_per_10_mb):

@@ -4,10 +4,9 @@ import numpy as np
 import pandas as pd
 
 from hypocal.association.entries import Pool
-from hypocal.association.pairs import expand
 from hypocal.config import Selection
 from hypocal.geometry import distance_km
-from hypocal.robust import first_of_group
+from hypocal.robust import expand, first_of_group
 from hypocal.tables import seconds, timestamps
 
 _MAGNITUDE_ORDER = ("mw", "ml", "mn", "mb", "ms")

@@ -6,12 +6,11 @@ import pandas as pd
 from hypocal import phases
 from hypocal.association import stacking
 from hypocal.association.entries import Pool
-from hypocal.association.pairs import expand
 from hypocal.association.picks import is_open
 from hypocal.geometry import coordinates, unit_vectors
 from hypocal.location.error_model import typical_errors_s
 from hypocal.location.readings import site_vectors
-from hypocal.robust import first_of_group
+from hypocal.robust import expand, first_of_group
 from hypocal.runtime import map_with_progress
 from hypocal.traveltimes.model import Model, predict
 

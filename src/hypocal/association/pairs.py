@@ -14,6 +14,7 @@ from hypocal.location.error_model import typical_errors_s
 from hypocal.location.readings import rank_in_group
 from hypocal.location.single import locate_once, phase_codes
 from hypocal.pieces import stretches
+from hypocal.robust import expand
 from hypocal.runtime import map_with_progress
 from hypocal.tables import frame, rows_of, timestamps
 from hypocal.traveltimes.model import Model
@@ -22,12 +23,6 @@ WINDOW_S = 120.0
 _JOINT_CHI2 = 14.0  # allowed rise in misfit for giving up one of two hypocentres
 _CLIP_CHI2 = 12.0
 _JOINT_READINGS = 60
-
-
-def expand(first: np.ndarray, stop: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For ranges of rows: which range, and which row."""
-    owner = np.repeat(np.arange(len(first)), stop - first)
-    return owner, first[owner] + rank_in_group(owner)
 
 
 def _candidates(entries: pd.DataFrame) -> pd.DataFrame:

@@ -65,8 +65,8 @@ def _base(
     keep: float = 1.0,
 ) -> float:
     """A map around `shown`; returns the longitude in its middle."""
-    places = (np.concatenate([t[name] for t in shown]) for name in ("latitude", "longitude"))
-    extent = extent_of(*places, least_km=least_km, keep=keep)  # type: ignore[misc]
+    latitude, longitude = np.concatenate([t[["latitude", "longitude"]] for t in shown]).T
+    extent = extent_of(latitude, longitude, least_km, keep)
     panel.map(title, extent, view.faults)
     return (extent[0] + extent[1]) / 2.0
 

@@ -96,7 +96,7 @@ class Panel:
         size = np.array([(east - west) * basemap.squeeze_of(extent), north - south])
         half = size / 2.0 * (np.subtract(self.box[2:], self.box[:2]) / size).min()
         middle = np.add(self.box[2:], self.box[:2]) / 2.0
-        self.box = left, bottom, right, top = (*(middle - half), *(middle + half))
+        self.box = tuple(np.r_[middle - half, middle + half])
         whole = self.at([west, east, east, west, west], [south, south, north, north, south])
         self.canvas.lines([whole], basemap.SEA, 0.0, fill=basemap.SEA)
         coasts = basemap.outlines("gshhs", extent)
@@ -118,7 +118,8 @@ class Panel:
         self.canvas.text(ends[:, 0].mean(), bottom + 12.0, f"{bar_km:g} km", _SMALL_PT, 0.5)
 
     def say_none(self, text: str) -> None:
-        self.canvas.text(*self.at(0.5, 0.5), text, align=0.5, colour=GREY)  # type: ignore[call-arg]
+        x, y = self.at(0.5, 0.5)
+        self.canvas.text(x, y, text, align=0.5, colour=GREY)
 
     def dots(self, x: Any, y: Any, colour: Any, size_pt: float = 1.5, label: str = "") -> None:
         self.canvas.dots(self.at(x, y), colour, size_pt, self.box)

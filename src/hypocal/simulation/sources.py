@@ -15,7 +15,6 @@ from hypocal.runtime import atomic_path, write_text
 from hypocal.simulation.geography import around
 from hypocal.sources import body_waves as bw
 from hypocal.sources import first_motions, magnitude, tensors
-from hypocal.tables import concat
 from hypocal.traveltimes.model import make_model, predict
 
 MECHANISM = (300.0, 45.0, 85.0)  # of every simulated event
@@ -58,8 +57,12 @@ def with_polarities_and_amplitudes(
     peaks = peaks[
         arrivals["reported_phase"].str.startswith("S") & (peaks["amplitude_nm"] < 1e6) & is_large
     ]
-    signed = arrivals.assign(polarity=pd.Series(np.where(is_up, "up", "down")).where(is_p))
-    both = concat("arrivals", [signed, peaks]).sort_values("reading", kind="stable")
+    signed = arrivals.assign(
+        polarity=pd.array(["down", "up"], "str").take(np.where(is_p, is_up, -1), allow_fill=True)
+    )
+    both = pd.concat([signed.assign(amplitude_only=False), peaks]).sort_values(
+        "reading", kind="stable"
+    )
     return both.assign(reading=np.arange(len(both)))
 
 

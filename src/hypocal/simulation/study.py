@@ -93,7 +93,7 @@ def _listing(
         "reading": np.arange(len(mine)),
     }
     events = frame("catalogue", origins).assign(author=author, depth_fixed=name != "temporary")
-    picks = frame("arrivals", arrivals)
+    picks = pd.DataFrame(arrivals).reset_index(drop=True)  # the writer adds the empty columns
     if name in ("temporary", "insn"):
         least = _LEAST_SIGNED_MAGNITUDE if name == "insn" else -np.inf
         picks = with_polarities_and_amplitudes(picks, truth.iloc[mine["event"]], sites, least)

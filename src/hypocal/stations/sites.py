@@ -2,9 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import cKDTree
 
 from hypocal.geometry import EARTH_RADIUS_KM, separation_km, unit_vectors
 from hypocal.tables import frame
@@ -16,6 +13,10 @@ _ALIAS_KM = 0.03  # two codes for one vault
 
 def sites_of(entries: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray]:
     """Sites, and the site of each entry. Path terms go by site; duplicate picks by place."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+    from scipy.spatial import cKDTree
+
     if entries.empty:
         return frame("sites"), np.zeros(0, dtype=int)
     vectors = unit_vectors(entries["latitude"], entries["longitude"])

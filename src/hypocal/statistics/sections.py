@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import map_coordinates
 
 from hypocal.config import CrossSection
 from hypocal.formats.relief import Relief
@@ -59,6 +58,8 @@ def swath_profiles(
         along_km = np.linspace(0.0, length_km, _SAMPLES)
         table = pd.DataFrame({"section": section.name, "along_km": along_km, "fault": False})
         if relief:
+            from scipy.ndimage import map_coordinates
+
             across_km = np.linspace(-0.5, 0.5, 21) * section.width_km
             a, b = np.meshgrid(along_km / EARTH_RADIUS_KM, across_km / EARTH_RADIUS_KM)
             latitude, longitude = coordinates(

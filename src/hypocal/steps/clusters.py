@@ -16,6 +16,7 @@ from hypocal.config import ClusterSettings, LocationSettings
 from hypocal.runtime import log
 from hypocal.steps.ingest import from_config_folder
 from hypocal.steps.job import Job, among
+from hypocal.steps.model import model_of
 
 
 def select(job: Job) -> None:
@@ -67,7 +68,7 @@ def calibrate(job: Job) -> None:
         job.read("differential_times", filters=mine),
         job.read("sites"),
         job.read("references"),
-        job.model(),
+        model_of(job),
         CrustChoices(
             job.settings["crust"],
             LocationSettings(**job.settings["location"]).crusts,

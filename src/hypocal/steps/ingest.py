@@ -29,7 +29,8 @@ def ingest(job: Job) -> None:
         Path(job.inputs["files"][0]).read_text().split("\n") if settings.download else settings.path
     )
     found = (document for path in paths for document in documents(path, settings.encoding))
-    folder, formats, stations = job.settings["folder"], {}, []
+    folder, stations = job.settings["folder"], []
+    formats: dict[str | None, None] = {}
     counts: Counter[str] = Counter()
     with job.writing(*TABLES) as append:
         for name, tables in read_parts(found, settings, ", ".join(paths)):

@@ -59,16 +59,6 @@ class Job:
 
             yield append
 
-    def model(self) -> Any:
-        from hypocal.formats.crusts import as_crust
-        from hypocal.formats.relief import read_relief
-        from hypocal.traveltimes.ak135 import use_tables
-        from hypocal.traveltimes.model import make_model
-
-        use_tables(self.inputs["traveltimes"])
-        relief = self.settings.get("relief")
-        return make_model(as_crust(self.settings["crust"]), relief and read_relief(relief))
-
 
 def run(snakemake: Any, step: Callable[[Job], None]) -> None:
     """Call a step from a Snakemake script."""

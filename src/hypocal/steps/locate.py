@@ -11,6 +11,7 @@ from hypocal.location.study import Study
 from hypocal.pieces import stretches
 from hypocal.runtime import log, map_with_progress
 from hypocal.steps.job import Filters, Job
+from hypocal.steps.model import model_of
 
 
 def shard_in_pieces(job: Job) -> list[Filters]:
@@ -40,7 +41,7 @@ def study_of(job: Job, mine: Filters) -> Study:
         job.read("events", filters=mine),
         job.read("origins", ["event_id", "latitude", "longitude", "depth_km"], mine),
         job.read("sites"),
-        job.model(),
+        model_of(job),
         LocationSettings(**job.settings["location"]),
         priors,
         job.threads,

@@ -5,6 +5,7 @@ from hypocal.formats.hash_phases import read_reversals
 from hypocal.runtime import log
 from hypocal.sources import first_motions
 from hypocal.steps.job import Job, among
+from hypocal.steps.model import model_of
 from hypocal.tables import concat
 
 _POLARITY_COLUMNS = (
@@ -36,7 +37,7 @@ def mechanisms(job: Job) -> None:
     signed = job.read("arrivals", ["event_id"], [("polarity", "in", ["up", "down"])])["event_id"]
     arrivals = job.read("arrivals", _POLARITY_COLUMNS, among(signed.dropna()))
     solved, polarities = first_motions.mechanisms(
-        catalogue, arrivals, job.read("sites"), job.read("crusts"), job.model(), settings,
+        catalogue, arrivals, job.read("sites"), job.read("crusts"), model_of(job), settings,
         read_reversals(settings.reversals),
     )  # fmt: skip
     parts = {

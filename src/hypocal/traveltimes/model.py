@@ -186,8 +186,16 @@ def first_arrival(
     best: Ray = (np.inf, 0.0, 0.0, False)
     name, start = -1, SG if wave else PG
     far = x_km > 5.0 * KM_PER_DEG and depth_km < 400.0
-    for phase in range(start + (2 if far else 0), start + (4 if wave else 6)):
-        if phase - start > 2 and best[3] and x_km < 8.0 * KM_PER_DEG:
+    # The head wave is tried first, since it mostly spares the tracing of the two crustal ones.
+    for turn in range(4 if wave else 6):
+        phase = start + ((turn + 2) % 3 if turn < 3 else turn)
+        if turn in (1, 2):
+            fastest_km_s = 0.0
+            for layer in range(model.conrad if turn == 1 else model.moho):
+                fastest_km_s = max(fastest_km_s, model.layers[layer, 1 + wave])
+            if far or 0.97 * x_km > best[0] * fastest_km_s:
+                continue
+        if turn > 2 and best[3] and x_km < 8.0 * KM_PER_DEG:
             break
         if phase == phases.PDIFF and x_km > 115.0 * KM_PER_DEG:  # too faint to be picked
             continue

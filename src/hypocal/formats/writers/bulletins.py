@@ -12,6 +12,7 @@ from hypocal.formats.writers import hypodd, isf, mnf, nordic, quakeml
 from hypocal.formats.writers.layout import Listing
 from hypocal.pieces import stretches
 from hypocal.runtime import atomic_path
+from hypocal.tables import frame
 
 WRITERS: dict[str, Any] = {
     "quakeml": quakeml,
@@ -71,4 +72,5 @@ def bulletin_file(path: str | Path, format_name: str) -> Iterator[IO[bytes]]:
 def write_bulletin(path: str | Path, listing: Listing, format_name: str) -> None:
     """Station codes must fit the format already; see `export_codes`."""
     with bulletin_file(path, format_name) as file:
-        file.writelines(map(WRITERS[format_name].render, in_pieces(listing, listing.arrivals.take)))
+        pieces = in_pieces(listing, lambda rows: frame("arrivals", listing.arrivals.take(rows)))
+        file.writelines(map(WRITERS[format_name].render, pieces))

@@ -73,7 +73,7 @@ def _as_grid(part: Any) -> np.ndarray | None:
 
 def join(*parts: Any) -> Strings:
     """Null wherever a part is null."""
-    grids = list(takewhile(lambda grid: grid is not None, map(_as_grid, parts)))
+    grids: list[Any] = list(takewhile(lambda grid: grid is not None, map(_as_grid, parts)))
     if len(grids) < len(parts):
         scalars = (pa.scalar(part, _TEXT) if isinstance(part, str) else part for part in parts)
         return pc.binary_join_element_wise(*scalars, pa.scalar("", _TEXT))
