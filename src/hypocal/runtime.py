@@ -1,5 +1,6 @@
 """What every job needs: atomic writes, a cache folder, code hashes, logs and thread limits."""
 
+import ctypes
 import gc
 import hashlib
 import logging
@@ -167,6 +168,13 @@ def each_with_progress(
             _progress.release()
 
 
+def _keep_freed_memory() -> None:
+    """glibc returns each freed array to the system, which must then clear it for the next one."""
+    if sys.platform == "linux" and (set_option := getattr(ctypes.CDLL(None), "mallopt", None)):
+        set_option(-1, 128 * 2**20)  # M_TRIM_THRESHOLD
+        set_option(-3, 16 * 2**20)  # M_MMAP_THRESHOLD
+
+
 @contextmanager
 def job_context(log_file: str) -> Iterator[None]:
     """Log to the file and the terminal, and show bad input as one message.
@@ -187,6 +195,7 @@ def job_context(log_file: str) -> Iterator[None]:
     terminal.setLevel(logging.INFO)
     log.addHandler(terminal)
     try:
+        _keep_freed_memory()
         gc.freeze()  # or each collection would walk all that was imported
         overheads_s["start-up"] += time.process_time()
         with threadpool_limits(1):

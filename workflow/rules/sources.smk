@@ -71,6 +71,7 @@ rule mechanisms:
         "logs/mechanisms.tsv"
     conda:
         ENVIRONMENT
+    priority: 1  # the export and the report wait for it
     resources:
         **needs(20, 10),
     script:

@@ -39,6 +39,7 @@ _LATERAL_SHARE = 0.8  # of a typical model error, once the crust's own errors ar
 _SIZE_SPREAD = 0.6  # of the logarithms of those two
 _STEPS = np.linspace(-3.0, 3.0, 9)
 _NEARLY_AS_GOOD = 1.15
+_COLUMNS = ["key", "weight", "x_km", "place", "phase", "residual_s", "azimuth"]
 
 
 @dataclass
@@ -58,10 +59,11 @@ class Fix:
         return float(ellipse_of(self.covariance[:2, :2])[0])
 
 
-def _serves(pattern: Pattern) -> np.ndarray:
+def calibrating_readings(pattern: Pattern, limit_deg: float) -> np.ndarray:
     rows = pattern.rows
     use = pattern.used & pattern.is_pick & (rows.span == 0) & np.isin(rows.phase, _DIRECT)
     use &= pattern.trusted[rows.event] & pattern.ray.exists
+    use &= pattern.ray.distance_km <= limit_deg * KM_PER_DEG
     # Near the crossover some picks are really of the mantle wave, and early.
     events, position = pattern.events.take(rows.event[use]), rows.position[use]
     crustal, mantle = (
@@ -74,44 +76,31 @@ def _serves(pattern: Pattern) -> np.ndarray:
     return use
 
 
-def calibrating_readings(pattern: Pattern, limit_deg: float) -> np.ndarray:
-    return _serves(pattern) & (pattern.ray.distance_km <= limit_deg * KM_PER_DEG)
-
-
-def _readings(patterns: list[Pattern]) -> pd.DataFrame:
-    """The near readings, with their derivatives `g` by the shift and by the crust."""
+def _readings(patterns: list[Pattern], limit_deg: float) -> np.ndarray:
+    """The `_COLUMNS` of the near readings, then their derivatives by the shift and by the crust."""
     parts = []
     for pattern in patterns:
-        use = _serves(pattern)
+        use = calibrating_readings(pattern, limit_deg)
         rows, events = pattern.rows.take(use), pattern.events.take(pattern.rows.event[use])
         slopes = predict_with_derivatives(
             pattern.model, rows.phase, events.vector, events.depth_km, rows.position
         )[1]
-        columns = {
-            "key": rows.key,
-            "place": rows.place,
-            "phase": rows.phase,
-            "weight": pattern.sigma_s[use] ** -2.0,
-        }
-        columns |= {"x_km": pattern.ray.distance_km[use], "residual_s": pattern.raw_s[use]}
-        columns |= {
-            f"g{k}": column for k, column in enumerate(np.c_[pattern.gradient[use], slopes].T)
-        }
-        parts.append(
-            pd.DataFrame(
-                columns | {"azimuth": azimuth_deg(patterns[0].centre, rows.position[:, :3])}
-            )
-        )
-    return pd.concat(parts, ignore_index=True)
+        columns = (
+            rows.key, pattern.sigma_s[use] ** -2.0, pattern.ray.distance_km[use], rows.place,
+            rows.phase, pattern.raw_s[use], azimuth_deg(patterns[0].centre, rows.position[:, :3]),
+        )  # fmt: skip
+        parts.append(np.column_stack([*columns, pattern.gradient[use], slopes]))
+    readings = np.concatenate(parts)
+    return readings[np.argsort(readings[:, 0], kind="stable")]
 
 
-def _path_means(readings: pd.DataFrame) -> pd.DataFrame:
-    keys, path = np.unique(readings["key"], return_inverse=True)
-    weight = readings["weight"].to_numpy()
-    total = np.bincount(path, weight)
-    sums = {name: np.bincount(path, weight * v.to_numpy()) / total for name, v in readings.items()}
-    whole = {name: sums[name].round().astype(int) for name in ("place", "phase")}
-    means = pd.DataFrame(sums | whole | {"weight": total}, keys)
+def _path_means(readings: np.ndarray) -> pd.DataFrame:
+    first, weight = np.flatnonzero(np.diff(readings[:, 0], prepend=-1.0)), readings[:, [1]]
+    total = np.add.reduceat(weight, first)
+    values = np.add.reduceat(weight * readings, first) / total
+    values[:, [1]], values[:, 3:5] = total, readings[first, 3:5]
+    slopes = [f"g{k}" for k in range(readings.shape[1] - len(_COLUMNS))]
+    means = pd.DataFrame(values, columns=_COLUMNS + slopes)
     if len(means) > _MOST_PATHS:  # thin the crowded directions
         cell = [means["azimuth"] // 15, np.log(means["x_km"] + 20.0) // 0.4]
         means = means.loc[
@@ -131,7 +120,7 @@ def _fit(
     How large the station and lateral errors are is itself uncertain, so solutions over a grid
     of both sizes are averaged by their likelihood. Few stations then give a wide ellipse.
     """
-    phase, x_km = paths["phase"].to_numpy(), paths["x_km"].to_numpy()
+    phase, x_km = paths["phase"].to_numpy(int), paths["x_km"].to_numpy()
     design, noise = paths.filter(regex=r"^g\d").to_numpy(), 1.0 / paths["weight"].to_numpy()
     ground = (_STATION_S * np.where(phase == phases.PG, 1.0, 1.5)) ** 2
     load = (
@@ -214,12 +203,11 @@ def direct(
     rules: ClusterRules,
 ) -> Fix:
     """From Pg, Sg and S-P, within the shortest distance that does nearly as well as any."""
-    readings, n_paths = _readings(patterns), 0
+    limits_deg = (rules.direct_distance_deg,) if rules.direct_distance_deg else DISTANCE_LIMITS_DEG
+    readings, n_paths = _readings(patterns, max(limits_deg)), 0
     fixes: list[Fix] = []
-    for limit_deg in (
-        (rules.direct_distance_deg,) if rules.direct_distance_deg else DISTANCE_LIMITS_DEG
-    ):
-        paths = _path_means(readings[readings["x_km"] <= limit_deg * KM_PER_DEG])
+    for limit_deg in limits_deg:
+        paths = _path_means(readings[readings[:, 2] <= limit_deg * KM_PER_DEG])
         stations = paths.drop_duplicates("place")
         if fixes and len(paths) == n_paths and not fixes[-1].refusal:
             continue

@@ -157,7 +157,7 @@ class Pattern:
 
     def system(self, for_covariance: bool = False) -> System:
         events = self.events
-        prior = np.tile(_LOOSE, (len(events), 1))
+        prior = _LOOSE[None].repeat(len(events), axis=0)
         prior[:, 2] = np.where(events.free | for_covariance, events.prior_sigma_km**-2.0, HELD)
         prior[self.pinned] = HELD
         weight = self.used * self.softening / (self.sigma_s**2 * self._redundancy)

@@ -10,7 +10,7 @@ from hypocal.clusters.clocks import split_spans
 from hypocal.clusters.data import Events, Rows, subset
 from hypocal.clusters.depths import DepthPlan, assign_depths
 from hypocal.clusters.pattern import Pattern
-from hypocal.clusters.uncertainty import relative_covariances
+from hypocal.clusters.uncertainty import distortion_covariances, relative_covariances
 from hypocal.config import ClusterRules
 from hypocal.geometry import CHI2_90, azimuth_deg, chi_square, ellipse_of, gaps_deg, offsets_km
 from hypocal.traveltimes.model import Model
@@ -71,6 +71,7 @@ class Tier:
     depth_basis: np.ndarray
     covariance: np.ndarray
     distortion: np.ndarray
+    """Of the last call to `distort`."""
 
     def refine(self, plan: DepthPlan, default_km: float, final: bool) -> None:
         self.depth_basis = assign_depths(self.pattern, plan, default_km, final)
@@ -78,10 +79,13 @@ class Tier:
         cleaning.rename_at_crossovers(self.pattern)
         cleaning.clean(self.pattern, plan.rules.outlier_sigma, ladder=(4.0,))
 
+    def distort(self) -> None:
+        self.distortion = distortion_covariances(self.pattern)
+
     def appraise(self, rules: ClusterRules, exact: bool = True) -> None:
         """Covariances, and which events they let us trust."""
         pattern = self.pattern
-        self.covariance, self.distortion = relative_covariances(pattern, exact)
+        self.covariance = relative_covariances(pattern, exact)
         major_km = ellipse_of(self.covariance[:, :2, :2])[0]
         pattern.trusted = (major_km <= rules.max_relative_error_km) & (
             pattern.links() >= LEAST_LINKS

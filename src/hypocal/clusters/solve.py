@@ -44,6 +44,11 @@ class Solution:
 
 
 def _by_references(tiers: list[Tier], references: pd.DataFrame) -> tuple[Fix, pd.DataFrame]:
+    if references.empty:
+        return indirect(references, np.zeros((0, 3)), np.zeros(0), np.zeros((0, 4, 4)))
+    for tier in tiers:
+        tier.distort()
+
     def joined(values: list[np.ndarray]) -> np.ndarray:
         return np.concatenate([v[t.pattern.trusted] for v, t in zip(values, tiers, strict=True)])
 
@@ -144,6 +149,8 @@ def solve_cluster(
         raise Unsolvable(
             f"no two relative errors are below {plan.rules.max_relative_error_km:g} km"
         )
+    for tier in tiers:
+        tier.distort()
     solution = _place(tiers, members, references, plan, crust)
     for pattern in (tier.pattern for tier in tiers):
         if solution.fix.method == "direct":

@@ -81,14 +81,11 @@ def _drift_covariance(
     return max(rate, expected) * reach_km[:, None, None] * (response @ response.transpose(0, 2, 1))
 
 
-def relative_covariances(pattern: Pattern, exact: bool = True) -> tuple[np.ndarray, np.ndarray]:
-    """Of east, north, depth and time, shape (events, 4, 4), about the core's centre.
-
-    The first is the scatter that other stations would show. The second is the distortion of the
-    pattern that all stations share. Unless `exact`, each event's own block stands in for the
-    whole inverse.
+def relative_covariances(pattern: Pattern, exact: bool = True) -> np.ndarray:
+    """The scatter that other stations would show in east, north, depth and time, about the core's
+    centre; shape (events, 4, 4). Unless `exact`, each event's own block stands in for the inverse.
     """
-    system, core = pattern.system(for_covariance=True), pattern.base or pattern
+    system = pattern.system(for_covariance=True)
     picks, count = pattern.linked & pattern.is_pick, len(pattern.events)
     event = system.event[picks]
     degrees = _PRIOR_DEGREES + np.bincount(event, 1.0 - pattern.leverage[picks], count)
@@ -100,11 +97,16 @@ def relative_covariances(pattern: Pattern, exact: bool = True) -> tuple[np.ndarr
         / CHI2_90
     )
     covariance = event_covariances(system) if exact else system.inverse_blocks
-    covariance = covariance * factor[:, None, None]
+    return covariance * factor[:, None, None]
+
+
+def distortion_covariances(pattern: Pattern) -> np.ndarray:
+    """Likewise, of the distortion of the pattern that all stations share."""
+    system, core = pattern.system(for_covariance=True), pattern.base or pattern
     offset_km = offsets_km(core.centre, pattern.events.vector)
     radius_km = float(
         np.median(np.linalg.norm(offsets_km(core.centre, core.events.vector), axis=1))
     )
     distortion = _drift_covariance(pattern, system, core.centre, radius_km)
     distortion[:, :2, :2] += _SCALE_ERROR**2 * offset_km[:, :, None] * offset_km[:, None, :]
-    return covariance, distortion
+    return distortion

@@ -152,7 +152,9 @@ def leave_one_out(
     for name, some in truth.groupby("cluster"):
         others[name] = surfaces.without(overlapping(name, members, clusters))
         mine = arrivals[arrivals["event_id"].isin(some["event_id"])]
-        known = study.sites.index[study.sites["station"].isin(others[name].data["station"])]
+        known = study.sites.index[
+            study.sites["station"].isin(others[name].data["station"].unique())
+        ]
         kept.append(mine[mine["site"].isin(known)])
     if not kept:
         return frame("correction_trials")

@@ -185,23 +185,17 @@ class Surfaces:
             np.zeros(len(site)),
             np.full(len(site), np.inf),
         )
-        for centre in np.unique(vectors, axis=0):
+        for centre in vectors[~self.data[["latitude", "longitude"]].duplicated()]:
             nearest_km = np.minimum(nearest_km, np.linalg.norm(sources - centre, axis=1) * 6371.0)
         paths = pd.DataFrame({"site": site, "wave": wave}).groupby(["site", "wave"]).indices
         by_code = sites.groupby("station").indices
-        for (code, latitude, longitude, name), rows in groups.items():
-            known = by_code.get(code, np.zeros(0, dtype=int))
-            off_km = separation_km(
-                unit_vectors(latitude, longitude),
-                unit_vectors(
-                    sites["latitude"].to_numpy()[known], sites["longitude"].to_numpy()[known]
-                ),
-            )
-            for mine in (
-                paths[key]
-                for s in known[off_km <= _SAME_SITE_KM]
-                if (key := (s, WAVES.index(name))) in paths
-            ):
+        at = unit_vectors(sites["latitude"], sites["longitude"])
+        stations = unit_vectors(self.data["station_latitude"], self.data["station_longitude"])
+        for (code, _, _, name), rows in groups.items():
+            for s in by_code.get(code, ()):
+                mine = paths.get((s, WAVES.index(name)))
+                if mine is None or separation_km(at[s], stations[rows[0]]) > _SAME_SITE_KM:
+                    continue
                 among = correlation(
                     separation_km(vectors[rows, None], vectors[rows]), self.share, self.length_km
                 )

@@ -29,7 +29,7 @@ _DEEP_KM = 60.0  # a shallower reported depth is too often a convention to be be
 _TILT = 0.55  # the standard size of an unseen tilt, in model errors
 _POOR_SCALE = 4.0
 _MOST_STARTS = 3
-_EVENTS_PER_TASK = 200
+_EVENTS_PER_TASK = 50
 _REASONS = np.array(
     [None, "outlier", "no phase fits at this distance", "another pick of this phase is used",
      "outside the distance limits", "event not located"],

@@ -314,8 +314,10 @@ class Prediction(NamedTuple):
 
     def gradient(self, phase: np.ndarray) -> np.ndarray:
         """Change of each observed time with the source's east, north, depth (km) and time."""
-        east, north = -self.p_s_km * self.sin_azimuth, -self.p_s_km * self.cos_azimuth
-        return np.stack([east, north, self.rise_s_km, phase != S_MINUS_P], axis=1)
+        out, away = np.empty((len(phase), 4)), -self.p_s_km
+        out[:, 0], out[:, 1] = away * self.sin_azimuth, away * self.cos_azimuth
+        out[:, 2], out[:, 3] = self.rise_s_km, np.asarray(phase) != S_MINUS_P
+        return out
 
 
 def predict(
