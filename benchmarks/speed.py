@@ -17,8 +17,18 @@ from obspy.taup import TauPyModel
 
 import hypocal
 from hypocal import phases
+from hypocal.clusters.batch import cluster_inputs
+from hypocal.clusters.cleaning import SETTLED_KM
 from hypocal.clusters.covariance import event_covariances
+from hypocal.clusters.data import gather
+from hypocal.clusters.hypocentroid import direct
+from hypocal.clusters.pattern import Pattern
+from hypocal.clusters.selection import starting_points
 from hypocal.clusters.solver import solve_steps
+from hypocal.clusters.uncertainty import relative_covariances
+from hypocal.config import ClusterRules
+from hypocal.crust.parameters import prior_covariance
+from hypocal.layers import AK135_CRUST
 from hypocal.traveltimes.model import make_model, predict
 
 sys.path.append(str(d.ROOT / "tests"))
@@ -80,6 +90,24 @@ def calibration(tables):
     )
 
 
+def one_run(tables):
+    """What one run of mloc does: iterate to convergence without cleaning, then the covariances and
+    the hypocentroid.
+    """
+    located, model, rules = hypocal.locate(tables), make_model(), ClusterRules()
+    starts = starting_points(tables.events, located.locations)
+    members, arrivals = cluster_inputs(starts[["event_id"]], starts, tables.arrivals, located.fits)
+
+    def work():
+        inputs = gather(members, arrivals, tables.differential_times, tables.sites, model)
+        pattern = Pattern(*inputs, model)
+        assert any(pattern.step() < SETTLED_KM for _ in range(20))
+        relative_covariances(pattern)
+        assert not direct([pattern], prior_covariance(AK135_CRUST), (0.0, 5.0), rules).refusal
+
+    return work
+
+
 def dense_solve(system, residual_s):
     root, count = np.sqrt(system.weight), len(system.event_prior)
     design = np.zeros((len(root), count, 4))
@@ -106,12 +134,9 @@ def main():
         "dense",
         cpu_s(lambda: dense_solve(system, residual_s), 1),
     )
-    show(
-        "200 events, fully cleaned",
-        cpu_s(calibration(made_cluster(200, 100))),
-        "one mloc run",
-        scale * MLOC_200_S,
-    )
+    cluster, mloc_s = made_cluster(200, 100), scale * MLOC_200_S
+    show("One HDC run, 200 events", cpu_s(one_run(cluster)), "mloc", mloc_s)
+    show("The same, fully cleaned", cpu_s(calibration(cluster)), "one mloc run", mloc_s)
     show(
         "Alaska, fully cleaned",
         cpu_s(calibration(d.merged("alaska"))),

@@ -27,6 +27,8 @@ def _dispatcher(function: Callable[..., Any]) -> Any:
 
     from hypocal.kernel_cache import KernelCache
 
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return function
     njit: Any = numba.njit
     while _unregistered:
         called, options = _unregistered.pop()

@@ -185,9 +185,8 @@ def to_arrow(columns: Mapping[str, Any] | pd.DataFrame, name: str) -> pa.Table:
 
 
 def to_pandas(table: pa.Table) -> pd.DataFrame:
-    """With each text in one chunk, since pandas would join the chunks again for every selection."""
-    columns = [c.combine_chunks() if c.type == _TYPES["s"] else c for c in table.columns]
-    return pa.table(columns, names=table.column_names).to_pandas()
+    """In one chunk, since pandas would join the chunks of a text again for every selection."""
+    return table.combine_chunks().to_pandas()
 
 
 def frame(name: str, columns: Mapping[str, Any] | pd.DataFrame | None = None) -> pd.DataFrame:

@@ -21,7 +21,7 @@ rule select_clusters:
     conda:
         ENVIRONMENT
     resources:
-        **needs(20, 2),
+        **needs(4, 0.2),
     script:
         "../scripts/select_clusters.py"
 
@@ -48,6 +48,6 @@ rule calibrate:
         ENVIRONMENT
     threads: SHARD_THREADS
     resources:
-        **needs(25, 30),
+        **needs(6, 2),
     script:
         "../scripts/calibrate.py"

@@ -69,7 +69,10 @@ def step_code(step):
 
 
 def needs(memory_per_input, minutes_per_10_mb):
-    """Memory and time for a scheduler: they grow with the input, and with each retry."""
+    """Memory and time for a scheduler: they grow with the input, and with each retry.
+
+    The factors leave a wide margin over what 257,000 simulated events took.
+    """
     return {
         "mem_mb": lambda wildcards, input, attempt: int(
             attempt * (1200 + memory_per_input * input.size_mb)

@@ -18,7 +18,7 @@ rule surfaces:
         ENVIRONMENT
     threads: 2
     resources:
-        **needs(25, 10),
+        **needs(2, 0.2),
     script:
         "../scripts/surfaces.py"
 
@@ -44,6 +44,6 @@ rule correct:
         ENVIRONMENT
     threads: SHARD_THREADS
     resources:
-        **needs(20, 20),
+        **needs(2, 1),
     script:
         "../scripts/correct.py"

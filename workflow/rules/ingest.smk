@@ -66,7 +66,7 @@ rule ingest:
     conda:
         ENVIRONMENT
     resources:
-        **needs(25, 1),
+        **needs(15, 1),
     script:
         "../scripts/ingest.py"
 
@@ -123,6 +123,6 @@ rule associate:
         ENVIRONMENT
     threads: 2
     resources:
-        **needs(70, 3),
+        **needs(15, 2),
     script:
         "../scripts/associate.py"

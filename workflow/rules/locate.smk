@@ -31,7 +31,7 @@ rule locate_first:
         ENVIRONMENT
     threads: SHARD_THREADS
     resources:
-        **needs(40, 20),
+        **needs(2, 3),
     script:
         "../scripts/locate.py"
 
@@ -54,7 +54,7 @@ rule learn_priors:
     conda:
         ENVIRONMENT
     resources:
-        **needs(20, 1),
+        **needs(4, 0.2),
     script:
         "../scripts/learn_priors.py"
 
@@ -77,6 +77,6 @@ rule locate:
         ENVIRONMENT
     threads: SHARD_THREADS
     resources:
-        **needs(30, 20),
+        **needs(2, 3),
     script:
         "../scripts/locate.py"

@@ -23,7 +23,7 @@ rule statistics:
     conda:
         ENVIRONMENT
     resources:
-        **needs(40, 5),
+        **needs(20, 1),
     script:
         "../scripts/measure.py"
 
@@ -46,7 +46,7 @@ rule network_trials:
     conda:
         ENVIRONMENT
     resources:
-        **needs(25, 10),
+        **needs(2, 0.2),
     script:
         "../scripts/network_trials.py"
 
@@ -72,7 +72,7 @@ rule cluster_pages:
     conda:
         ENVIRONMENT
     resources:
-        **needs(15, 10),
+        **needs(3, 0.5),
     script:
         "../scripts/cluster_pages.py"
 
@@ -101,6 +101,6 @@ rule report:
     conda:
         ENVIRONMENT
     resources:
-        **needs(15, 3),
+        **needs(2, 0.2),
     script:
         "../scripts/report.py"

@@ -35,7 +35,7 @@ rule catalogue:
     conda:
         ENVIRONMENT
     resources:
-        **needs(20, 1),
+        **needs(3, 0.2),
     script:
         "../scripts/catalogue.py"
 
@@ -62,6 +62,6 @@ rule export:
         ENVIRONMENT
     priority: 1  # the longest of the last jobs starts first
     resources:
-        **needs(50, 2),
+        **needs(6, 0.5),
     script:
         "../scripts/export.py"

@@ -73,6 +73,6 @@ rule mechanisms:
         ENVIRONMENT
     priority: 1  # the export and the report wait for it
     resources:
-        **needs(20, 10),
+        **needs(3, 1),
     script:
         "../scripts/mechanisms.py"

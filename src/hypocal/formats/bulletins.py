@@ -228,7 +228,7 @@ def read_documents(found: Iterable[Document], options: ReadOptions, source: str)
         for kind, content in tables.items():
             parts[kind].append(content)
     stations = distinct_stations(parts.pop("stations"))
-    frames = {kind: to_pandas(pa.concat_tables(some)) for kind, some in parts.items()}
+    frames = {kind: to_pandas(pa.concat_tables(some[1:] or some)) for kind, some in parts.items()}
     return Bulletin(**frames, stations=stations, format=", ".join(filter(None, formats)))
 
 

@@ -29,6 +29,12 @@ _MAGNITUDE = r"^.{5}[<> ][ \d-]\d\.\d( |$)"
 
 def detect(document: Document) -> bool:
     head = document.head
+    if (
+        "data_type" not in (lower := head.lower())
+        and "event " not in lower
+        and "date " not in lower
+    ):
+        return False  # the patterns below are slow to fail
     if re.search(r"(?im)^\s*DATA_TYPE +(BULLETIN|EVENT) +I[MS]", head):
         return True
     return bool(re.search(rf"(?im)^ *(event +\d.*|date +time .*)\n\s*{_ORIGIN}", head))

@@ -34,7 +34,7 @@ def text_width_pt(text: str, size_pt: float) -> float:
 
 @lru_cache(maxsize=4096)
 def _outline(text: str, size_pt: float) -> Path:
-    return TextPath((0.0, 0.0), text.replace("$", r"\$"), size_pt, _font(size_pt))
+    return TextPath((0.0, 0.0), text, size_pt, _font(size_pt))
 
 
 def _joined(lines: Sequence[np.ndarray] | np.ndarray) -> Path:
