@@ -1,6 +1,9 @@
 """Write docs/config.md from the settings' own definitions. A test keeps the two in step."""
 
+import ast
+import inspect
 import json
+from itertools import pairwise
 from pathlib import Path
 from typing import get_args
 
@@ -23,15 +26,25 @@ def section_of(annotation):
     return next(filter(None, map(section_of, get_args(annotation))), None)
 
 
+def descriptions(model):
+    """The texts under the fields. pydantic could read them, but every job would pay for that."""
+    found = {}
+    for base in reversed(model.__mro__[: model.__mro__.index(BaseModel)]):
+        for field, below in pairwise(ast.parse(inspect.getsource(base)).body[0].body):
+            if isinstance(field, ast.AnnAssign) and isinstance(below, ast.Expr):
+                found[field.target.id] = inspect.cleandoc(below.value.value)
+    return found
+
+
 def lines_of(model, path, shown):
     """A table of the keys. Those that an earlier table explains are only named."""
-    rows, inner, again = [], [], []
+    rows, inner, again, texts = [], [], [], descriptions(model)
     for key, field in model.model_fields.items():
-        if field.description and (key, field.description) in shown:
+        if texts.get(key) and (key, texts.get(key)) in shown:
             again.append(f"`{key}`")
             continue
-        shown.add((key, field.description))
-        meaning, default = field.description or "", "required"
+        shown.add((key, texts.get(key)))
+        meaning, default = texts.get(key) or "", "required"
         if section := section_of(field.annotation):
             inner.append((section, f"{path}.{key}".lstrip(".")))
             meaning += " See below."

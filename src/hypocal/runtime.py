@@ -197,6 +197,7 @@ def job_context(log_file: str) -> Iterator[None]:
     try:
         _keep_freed_memory()
         gc.freeze()  # or each collection would walk all that was imported
+        gc.set_threshold(20_000)  # compiling makes millions of small objects
         overheads_s["start-up"] += time.process_time()
         with threadpool_limits(1):
             yield

@@ -1,5 +1,8 @@
 """What a step is given by its rule."""
 
+import logging
+import os
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -61,10 +64,14 @@ class Job:
 
 
 def run(snakemake: Any, step: Callable[[Job], None]) -> None:
-    """Call a step from a Snakemake script."""
+    """Call a step from a Snakemake script, and end the process."""
     named = (snakemake.input, snakemake.output, snakemake.wildcards)
     inputs, outputs, wildcards = (dict(items.items()) for items in named)
     job = Job(inputs, outputs, snakemake.params.settings, wildcards, snakemake.threads)
     pa.set_cpu_count(job.threads)  # or it would take all of a large node
     with job_context(snakemake.log[0]):
         step(job)
+    # Everything is written, and unloading the libraries would take a fifth of a second.
+    logging.shutdown()
+    sys.stdout.flush()
+    os._exit(0)
