@@ -8,7 +8,9 @@ import pytest
 
 import hypocal
 from hypocal.config import CrossSection
+from hypocal.corrections.surfaces import Surfaces
 from hypocal.formats.known import read_waveform_depths
+from hypocal.geometry import unit_vectors
 from hypocal.statistics.completeness import completeness
 from hypocal.statistics.depths import depth_comparison, depth_differences
 from hypocal.statistics.sections import section_events
@@ -75,3 +77,19 @@ def test_corrections_improve_the_demo_and_serve_a_later_run(demo):
     saved = demo.folder / "correction_surfaces.parquet"
     later = hypocal.correct(tables, hypocal.locate(tables), corrections=saved).locations
     assert d.beside(later, truth)["error_km"].median() < 0.8 * before["error_km"].median()
+
+
+def test_a_paths_correction_is_the_same_to_the_last_bit_in_any_shard(demo):
+    surfaces, sites = Surfaces.from_table(demo.correction_surfaces), demo.sites
+    rng, count = np.random.default_rng(0), 3000
+    paths = (
+        rng.integers(0, len(sites), count),
+        rng.integers(0, 2, count),
+        unit_vectors(rng.uniform(26, 38, count), rng.uniform(45, 60, count)),
+        rng.uniform(10, 3000, count),
+    )
+    whole = np.array(surfaces.predict(sites, *paths))
+    assert (whole[3] > 0).mean() > 0.2
+    for some in (slice(0, 100), slice(100, 1500), slice(1500, None)):
+        part = surfaces.predict(sites, *(values[some] for values in paths))
+        np.testing.assert_array_equal(part, whole[:, some])

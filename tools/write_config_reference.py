@@ -30,9 +30,11 @@ def descriptions(model):
     """The texts under the fields. pydantic could read them, but every job would pay for that."""
     found = {}
     for base in reversed(model.__mro__[: model.__mro__.index(BaseModel)]):
-        for field, below in pairwise(ast.parse(inspect.getsource(base)).body[0].body):
-            if isinstance(field, ast.AnnAssign) and isinstance(below, ast.Expr):
-                found[field.target.id] = inspect.cleandoc(below.value.value)
+        body = ast.parse(inspect.getsource(base)).body[0].body
+        for field, below in pairwise([*body, None]):
+            if isinstance(field, ast.AnnAssign):
+                has_text = isinstance(below, ast.Expr)
+                found[field.target.id] = inspect.cleandoc(below.value.value) if has_text else None
     return found
 
 

@@ -199,12 +199,13 @@ class Surfaces:
                 among = correlation(
                     separation_km(vectors[rows, None], vectors[rows]), self.share, self.length_km
                 )
-                chord_km = 6371.0 * np.sqrt(
-                    np.maximum(2.0 - 2.0 * sources[mine] @ vectors[rows].T, 0.0)
-                )
+                # No matrix products: their rounding depends on how many paths a shard holds.
+                cosine = np.einsum("pj,kj->pk", sources[mine], vectors[rows])
+                chord_km = 6371.0 * np.sqrt(np.maximum(2.0 - 2.0 * cosine, 0.0))
                 cross = correlation(chord_km, self.share, self.length_km)
-                weights = cross @ np.linalg.inv(among + np.diag(noise[rows]))
-                field[mine], explained[mine] = weights @ value[rows], (weights * cross).sum(axis=1)
+                weights = np.einsum("pj,kj->pk", cross, np.linalg.inv(among + np.diag(noise[rows])))
+                field[mine] = (weights * value[rows]).sum(axis=1)
+                explained[mine] = (weights * cross).sum(axis=1)
         trend_s, size_s = self.trend_and_size_s(wave, x_km)
         reach = np.exp(-0.5 * (nearest_km / (0.4 * _REGION_KM)) ** 2)
         return (
