@@ -121,6 +121,7 @@ def test_lint_is_clean_and_snakemakes_report_works(study, tmp_path):
     assert snakemake("--lint", "--configfile", study.config).returncode == 0
     assert study("run", study.config, "--report", tmp_path / "run.html").returncode == 0
     assert (tmp_path / "run.html").exists()
+    assert "digraph" in study("run", study.config, "--filegraph").stdout
 
 
 def kill_tree(process):

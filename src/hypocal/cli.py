@@ -20,16 +20,11 @@ app = typer.Typer(
 )
 _EXAMPLE_EVENTS = 150
 _SHOWN_REJECTS = 10
-_IDLE_OPTIONS = {
-    "-n",
-    "--dry-run",
-    "--dryrun",
-    "--lint",
-    "--report",
-    "--dag",
-    "--rulegraph",
-    "--summary",
-}
+# Snakemake's options that print something instead of running jobs.
+_IDLE_OPTION = re.compile(
+    r"-[nlSDvh]|--(dry-?run|lint|report|dag|d3dag|(rule|file)graph|(detailed-)?summary"
+    r"|list.*|version|print-compilation|containerize)"
+)
 _TALKING_OPTIONS = {"--verbose", "--quiet", "-q", "--executor"}
 _CHATTER = re.compile(
     r"Assuming|Building DAG|Config file|Using shell|Select jobs|Execute \d|Shutting down|Exiting"
@@ -43,7 +38,7 @@ def _call_quietly(command: list[str]) -> int:
         status = subprocess.call(
             [*command, "--quiet", "rules", "progress", "host", "reason"],
             env=os.environ | {"HYPOCAL_COMMAND": "quiet"},
-            stdout=sys.stderr,
+            stdout=2,  # the jobs' way to our error stream
             stderr=said,
         )
         said.seek(0)
@@ -99,7 +94,7 @@ def run(
     values |= dict(item.split("=", 1) for item in context.args if item.startswith("results="))
     results = Path(parse_settings(values, config).results)
     options = {item.split("=")[0] for item in context.args}
-    is_real = not options & _IDLE_OPTIONS
+    is_real = not any(map(_IDLE_OPTION.fullmatch, options))
     command = [sys.executable, "-m", "snakemake", *context.args, "--snakefile", str(_snakefile())]
     # The workflow holds a lock of its own, which a killed run cannot leave behind.
     command += ["--configfile", str(config.resolve()), "--rerun-incomplete", "--nolock"]
