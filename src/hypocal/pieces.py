@@ -1,4 +1,4 @@
-"""Tables of millions of readings, a piece at a time, so that no job's memory grows with them."""
+"""Tables of millions of readings, a piece at a time, so that no job holds all their columns."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -33,13 +33,11 @@ def count_rows(path: str | Path) -> int:
         return pq.read_metadata(path).num_rows
 
 
-def read_pieces(
-    paths: Sequence[str], columns: Sequence[str] | None = None
-) -> Iterator[pd.DataFrame]:
+def read_pieces(paths: Sequence[str]) -> Iterator[pd.DataFrame]:
     for path in paths:
         with opened(path), pq.ParquetFile(path, page_checksum_verification=True) as file:
             for number in range(file.num_row_groups):
-                yield to_pandas(file.read_row_group(number, columns and list(columns)))
+                yield to_pandas(file.read_row_group(number))
 
 
 def take_rows(paths: Sequence[str], rows: np.ndarray) -> pd.DataFrame:

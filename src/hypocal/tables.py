@@ -274,7 +274,7 @@ def read_table(
     filters: Any = None,
     compact: bool = False,
 ) -> pd.DataFrame:
-    """Read one table, or its shards. `compact` holds texts as categories, in a tenth the memory."""
+    """Read one table, or its shards. `compact` holds texts as categories, to save memory."""
     parts = []
     for path in [paths] if isinstance(paths, str | Path) else paths:
         with opened(path):

@@ -159,7 +159,11 @@ def _read_batch(
             line = columns["line"] - lines_before[part] + lines_skipped
             columns |= {"file": files.take(part), "line": line}
         tables[kind] = to_arrow(columns, kind)
-    _refuse_if_nothing_was_read(tables, name, lines_skipped)
+    if len(faults := parsed.rows.faults) > 2 and not any(len(tables[kind]) for kind in TABLES[:2]):
+        raise InputError(
+            f"line {min(faults)}: {faults[min(faults)]}, and no other line reads as {name} either. "
+            "Mend the file, or check `format`."
+        )
     return tables
 
 
@@ -201,11 +205,10 @@ def read_parts(
             with naming(batch[0]):
                 tables = _read_batch(batch, name, options, seen)
         except InputError:
-            for document in (
-                batch if len(batch) > 1 else ()
-            ):  # alone, to name the right file and line
-                with naming(document):
-                    _read_batch([document], name, options, seen)
+            if len(batch) > 1:  # again alone, so that the message names the right file and line
+                for document in batch:
+                    with naming(document):
+                        _read_batch([document], name, options, seen)
             raise
         yield name, tables
     if not is_bulletin:
@@ -230,15 +233,6 @@ def read_documents(found: Iterable[Document], options: ReadOptions, source: str)
     stations = distinct_stations(parts.pop("stations"))
     frames = {kind: to_pandas(pa.concat_tables(some[1:] or some)) for kind, some in parts.items()}
     return Bulletin(**frames, stations=stations, format=", ".join(filter(None, formats)))
-
-
-def _refuse_if_nothing_was_read(tables: dict[str, Any], name: str, lines_skipped: int) -> None:
-    rejected = tables["rejected"]
-    if len(rejected) > 2 and not any(len(tables.get(kind, ())) for kind in TABLES[:2]):
-        raise InputError(
-            f"line {rejected['line'][0].as_py() - lines_skipped}: {rejected['reason'][0]}, and no"
-            f" other line reads as {name} either. Mend the file, or check `format`."
-        )
 
 
 def read_bulletin(path: str | Path, **options: Any) -> Bulletin:

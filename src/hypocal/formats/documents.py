@@ -61,7 +61,7 @@ class Document:
 
 
 def in_parts(document: Document, boundary: re.Pattern[str]) -> Iterator[Document]:
-    """A long text, cut where `boundary` ends, since reading takes fifteen times its size."""
+    """A long text, cut where `boundary` ends, since reading takes many times its size."""
     text, start, lines_before = document.text, 0, 0
     while start < len(text):
         cut = boundary.search(text, start + PART_CHARACTERS, len(text) - PART_CHARACTERS // 2)
