@@ -67,6 +67,38 @@ def displace(origin: np.ndarray, east_north_km: np.ndarray) -> np.ndarray:
     return origin * np.cos(angle) + step * np.sinc(angle / np.pi)
 
 
+def transport(origin: np.ndarray, target: np.ndarray) -> np.ndarray:
+    """The rotations (..., 2, 2) from east and north at `origin` to east and north at `target`.
+
+    By parallel transport: a direction keeps its angle to the great circle between the two points.
+    Near a pole the rotation is large even between neighbours. Antipodes have none.
+    """
+    here, there = (np.stack(_east_north(point), axis=-2) for point in (origin, target))
+    tilt = (here @ target[..., None]) / (1.0 + (origin * target).sum(-1))[..., None, None]
+    return there @ np.swapaxes(here - tilt * (origin + target)[..., None, :], -1, -2)
+
+
+def _turned(rows: np.ndarray, rotation: np.ndarray) -> np.ndarray:
+    """Only the first two rows change, so that an unknown depth or time spoils nothing else."""
+    shape = np.broadcast_shapes(rows.shape[:-2], rotation.shape[:-2]) + rows.shape[-2:]
+    turned = np.array(np.broadcast_to(rows, shape), dtype=float)
+    turned[..., :2, :] = rotation @ rows[..., :2, :]
+    return turned
+
+
+def transported(values: np.ndarray, origin: np.ndarray, target: np.ndarray) -> np.ndarray:
+    """Moves or gradients (..., n) that begin with east and north, in the frame at `target`."""
+    return _turned(values[..., None], transport(origin, target))[..., 0]
+
+
+def transported_covariance(
+    covariance: np.ndarray, origin: np.ndarray, target: np.ndarray
+) -> np.ndarray:
+    """The same for their covariances (..., n, n)."""
+    rotation = transport(origin, target)
+    return _turned(np.swapaxes(_turned(covariance, rotation), -1, -2), rotation)
+
+
 def distance_km(lat1: ArrayLike, lon1: ArrayLike, lat2: ArrayLike, lon2: ArrayLike) -> np.ndarray:
     return separation_km(unit_vectors(lat1, lon1), unit_vectors(lat2, lon2))
 
