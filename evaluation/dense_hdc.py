@@ -31,7 +31,7 @@ def dense_hdc(system, residual_s):
     design[np.arange(n_rows), system.event] = system.gradient * root[:, None]
     means = root[:, None] * (system.path[:, None] == np.unique(system.path))
     projection = np.eye(n_rows) - means @ np.linalg.pinv(means)
-    basis = null_space(np.tile(np.eye(4), n_events))
+    basis = null_space(np.concatenate(system.to_centre, axis=1))
     inverse = basis @ np.linalg.pinv(projection @ design.reshape(n_rows, -1) @ basis)
     covariance = (inverse @ inverse.T).reshape(n_events, 4, n_events, 4)
     return (inverse @ (root * residual_s)).reshape(-1, 4), np.einsum("ejek->ejk", covariance)

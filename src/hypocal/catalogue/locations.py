@@ -7,7 +7,14 @@ from hypocal.clusters.outcome import Calibrated
 from hypocal.location.averaging import common_shift
 from hypocal.location.quality import WELL_COVERED_DEG
 from hypocal.maths.ellipses import ELLIPSE_COLUMNS, covariance_of, ellipse_of
-from hypocal.maths.sphere import coordinates, displace, offsets_km, unit_vectors
+from hypocal.maths.sphere import (
+    coordinates,
+    displace,
+    mean_direction,
+    transported,
+    transported_covariance,
+    unit_vectors,
+)
 from hypocal.tables import FREE_DEPTHS, OURS, Merged, concat, frame, rows_of
 from hypocal.tables.states import DepthBasis, Method
 
@@ -34,9 +41,13 @@ def _onto_corrected(found: pd.DataFrame, corrected: pd.DataFrame) -> pd.DataFram
             unit_vectors(events["latitude"], events["longitude"]),
             corrected.iloc[row[rows][known]],
         )
-        shift_km, covariance = common_shift(
-            offsets_km(vectors[known], unit_vectors(alone["latitude"], alone["longitude"])), alone
+        centre, targets = (
+            mean_direction(vectors),
+            unit_vectors(alone["latitude"], alone["longitude"]),
         )
+        shift_km, covariance = common_shift(vectors[known], targets, alone, centre)
+        shift_km = transported(shift_km, centre, vectors)
+        covariance = transported_covariance(covariance, centre, displace(vectors, shift_km))
         total = covariance + covariance_of(*(events[f"pattern_{name}"] for name in ELLIPSE_COLUMNS))
         events[["latitude", "longitude"]] = np.transpose(coordinates(displace(vectors, shift_km)))
         events[list(ELLIPSE_COLUMNS)] = np.transpose(ellipse_of(total))

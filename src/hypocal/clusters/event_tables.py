@@ -51,8 +51,9 @@ def _calibration_codes(
 def location_rows(part: Part, solution: Solution, ids: np.ndarray) -> pd.DataFrame:
     relocated, hypocentroid = part.relocated, solution.calibration.hypocentroid
     events, basis = relocated.state.hypocentres, relocated.depth_basis
+    centre = solution.parts[0].relocated.state.hypocentres.centre
     uncertainties = uncertainty_columns(
-        events, basis, relocated.covariance, part.distortion, hypocentroid.covariance
+        events, basis, relocated.covariance, part.distortion, hypocentroid.covariance, centre
     )
     table = _network(part).assign(**uncertainties)
     rounded_km = np.floor(table["semi_major_km"] + 0.5)

@@ -91,8 +91,9 @@ def moved_into(state: State, found: FoundCrust) -> State:
     """In an inverted crust: at its hypocentres, with its first arrivals' names, and no outliers."""
     assert found.fitted is not None and found.kept is not None
     events, readings, solved = state.hypocentres, state.readings, found.fitted.problem
-    moves = events.take(found.kept).offsets_to(solved.vector, solved.depth_km, solved.time_s)
-    dx = np.tile(np.median(moves, axis=0), (len(events), 1))
+    kept = events.take(found.kept)
+    moves = kept.offsets_to(solved.vector, solved.depth_km, solved.time_s)
+    dx = events.alike(kept.median_move(moves, events.centre))
     dx[found.kept] = moves
     events, model = events.moved(dx), layered(state.model, found.crust)
 

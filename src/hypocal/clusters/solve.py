@@ -63,8 +63,9 @@ def _refined_after(
 ) -> list[Relocated]:
     """The core goes first, and the attached events follow it."""
     done: list[Relocated] = []
+    centre = parts[0].state.hypocentres.centre
     for part in parts:
-        state, events = part.state, part.state.hypocentres.shifted(shift)
+        state, events = part.state, part.state.hypocentres.shifted(shift, centre)
         if done:
             state = replace(state, core=done[0].state)
             events = pinned_to(events, done[0].state.hypocentres)
@@ -93,12 +94,13 @@ def _placed(parts: Sequence[Relocated], calibration: Calibration) -> list[Part]:
     """After the last shift of the hypocentroid, which changes no decision."""
     hypocentroid, placed = calibration.hypocentroid, list[Part]()
     distortions = distortion_covariances([part.state for part in parts])
+    centre = parts[0].state.hypocentres.centre
     for part, distortion in zip(parts, distortions, strict=True):
         calibrating = np.zeros(len(part.state.readings), dtype=bool)
         if hypocentroid.method == Method.DIRECT:
             calibrating = calibrating_readings(part, calibration.columns["direct_distance_deg"])
         state = replace(part.state, core=placed[0].relocated.state if placed else None)
-        state = place_at(state, state.hypocentres.shifted(hypocentroid.shift))
+        state = place_at(state, state.hypocentres.shifted(hypocentroid.shift, centre))
         placed.append(Part(replace(part, state=state), distortion, calibrating))
     return placed
 

@@ -10,14 +10,19 @@ import numpy as np
 import pandas as pd
 
 from hypocal.maths.ellipses import ELLIPSE_COLUMNS, covariance_of
+from hypocal.maths.sphere import offsets_km, transported, transported_covariance
 from hypocal.uncertainty.weights import student_weight
 
 
-def common_shift(offsets_km: np.ndarray, singles: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    """The east-north shift and C. `singles` has the ellipses."""
-    precision = np.linalg.inv(covariance_of(*(singles[name] for name in ELLIPSE_COLUMNS)))
-    centred_km = offsets_km - np.median(offsets_km, axis=0)
+def common_shift(
+    vectors: np.ndarray, targets: np.ndarray, singles: pd.DataFrame, centre: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The shift and C, in east and north at `centre`. `singles` has the ellipses of `targets`."""
+    d_km = transported(offsets_km(vectors, targets), vectors, centre)
+    each_km2 = covariance_of(*(singles[name] for name in ELLIPSE_COLUMNS))
+    precision = np.linalg.inv(transported_covariance(each_km2, targets, centre))
+    centred_km = d_km - np.median(d_km, axis=0)
     weight = student_weight(np.einsum("nj,njk,nk->n", centred_km, precision, centred_km))
     covariance = np.linalg.inv(np.average(precision, axis=0, weights=weight))
-    weighted = np.average(np.einsum("njk,nk->nj", precision, offsets_km), axis=0, weights=weight)
+    weighted = np.average(np.einsum("njk,nk->nj", precision, d_km), axis=0, weights=weight)
     return covariance @ weighted, covariance

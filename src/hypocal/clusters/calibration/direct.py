@@ -22,7 +22,7 @@ from hypocal.clusters.hdc.relocation import Relocated
 from hypocal.config import ClusterRules
 from hypocal.crust.parameters import predict_with_derivatives
 from hypocal.maths.axes import N_UNKNOWNS
-from hypocal.maths.sphere import KM_PER_DEG, azimuth_deg, gaps_deg
+from hypocal.maths.sphere import KM_PER_DEG, azimuth_deg, gaps_deg, transported
 from hypocal.tables.states import Method
 from hypocal.traveltimes import phases
 
@@ -57,6 +57,7 @@ def _near_readings(part: Relocated, centre: np.ndarray, limit_deg: float) -> Nea
     _, by_crust = predict_with_derivatives(
         state.model, readings.phase, events.vector, events.depth_km, readings.receiver
     )
+    gradient = transported(state.linearised.gradient[use], events.vector, centre)
     return NearPaths(
         key=readings.key,
         place=readings.place,
@@ -65,7 +66,7 @@ def _near_readings(part: Relocated, centre: np.ndarray, limit_deg: float) -> Nea
         distance_km=state.linearised.ray.distance_km[use],
         azimuth_deg=azimuth_deg(centre, readings.receiver.vector),
         residual_s=state.linearised.residual_s[use],
-        design=np.column_stack([state.linearised.gradient[use], by_crust]),
+        design=np.column_stack([gradient, by_crust]),
     )
 
 

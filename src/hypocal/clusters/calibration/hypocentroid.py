@@ -11,7 +11,7 @@ from hypocal.clusters.hdc.relocation import Relocated
 from hypocal.location.averaging import common_shift
 from hypocal.maths.axes import DEPTH, EPICENTRE, N_UNKNOWNS, TIME
 from hypocal.maths.ellipses import Z_90, semi_major_km
-from hypocal.maths.sphere import offsets_km, unit_vectors
+from hypocal.maths.sphere import unit_vectors
 from hypocal.tables import seconds
 from hypocal.tables.states import CALIBRATED, Method
 
@@ -24,7 +24,7 @@ class Hypocentroid:
 
     method: Method
     shift: np.ndarray = field(default_factory=lambda: np.zeros(N_UNKNOWNS))
-    """East, north, depth and time, from where it is."""
+    """East, north, depth and time, from where it is: the centre of the core."""
     covariance: np.ndarray = field(default_factory=lambda: np.full((N_UNKNOWNS,) * 2, np.nan))
     time_calibrated: bool = False
     refusal: str | None = None
@@ -55,11 +55,12 @@ def uncalibrated(
     shift, covariance = np.zeros(N_UNKNOWNS), np.diag(np.full(N_UNKNOWNS, np.nan))
     shift[DEPTH], covariance[DEPTH, DEPTH] = depth.shift_km, depth.error_km**2
     if len(singles):
-        offset_km = offsets_km(
+        shift[EPICENTRE], covariance[EPICENTRE, EPICENTRE] = common_shift(
             np.concatenate([some.vector for some in events]),
             unit_vectors(singles["start_latitude"], singles["start_longitude"]),
+            singles,
+            parts[0].state.hypocentres.centre,
         )
-        shift[EPICENTRE], covariance[EPICENTRE, EPICENTRE] = common_shift(offset_km, singles)
         ours_s = np.concatenate([some.origin_time_s for some in events])
         shift[TIME] = np.median(seconds(singles["start_time"]) - ours_s)
         covariance[TIME, TIME] = (singles["time_uncertainty_s"].median() / Z_90) ** 2

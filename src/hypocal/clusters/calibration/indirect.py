@@ -25,8 +25,8 @@ from hypocal.clusters.hdc.distortion import distortion_covariances
 from hypocal.clusters.hdc.hypocentres import Columns
 from hypocal.clusters.hdc.relocation import Relocated
 from hypocal.maths.axes import EPICENTRE, N_UNKNOWNS, TIME
-from hypocal.maths.ellipses import Z_90, covariance_of
-from hypocal.maths.sphere import offsets_km, unit_vectors
+from hypocal.maths.ellipses import Z_90, covariance_of, ellipse_of
+from hypocal.maths.sphere import offsets_km, transported, transported_covariance, unit_vectors
 from hypocal.tables import rows_of, seconds
 from hypocal.tables.states import Method, ReferenceStatus
 from hypocal.uncertainty.constants import CONTRADICTION_CHANCE, SHARED_BY_SOURCE
@@ -38,7 +38,7 @@ _MOST_REFERENCES = 100
 
 @dataclass(frozen=True)
 class _Offsets(Columns):
-    """Of epicentres in km, or of origin times in s. One row a reference."""
+    """Of epicentres in km east and north at the centre, or of times in s. One row a reference."""
 
     d: np.ndarray
     known_covariance: np.ndarray
@@ -123,10 +123,12 @@ def _offsets(
 
     major_km, minor_km = (references[f"semi_{axis}_km"].clip(0.001) for axis in ("major", "minor"))
     source, _ = pd.factorize(references["source"].fillna(""))
+    centre, known = events[0].centre, unit_vectors(references["latitude"], references["longitude"])
+    known_km2 = covariance_of(major_km, minor_km, references["major_azimuth_deg"])
     in_space = _Offsets(
-        d=offsets_km(vector, unit_vectors(references["latitude"], references["longitude"])),
-        known_covariance=covariance_of(major_km, minor_km, references["major_azimuth_deg"]),
-        our_covariance=ours[:, EPICENTRE, EPICENTRE],
+        d=transported(offsets_km(vector, known), vector, centre),
+        known_covariance=transported_covariance(known_km2, known, centre),
+        our_covariance=transported_covariance(ours[:, EPICENTRE, EPICENTRE], vector, centre),
         source=source,
         n_constrained=np.where(major_km < _UNCONSTRAINED_KM, 2, 1),
     )
@@ -148,9 +150,9 @@ def _best_known(references: pd.DataFrame, offsets: _Offsets) -> np.ndarray:
     return np.sort(np.argsort(size_km2, kind="stable")[:_MOST_REFERENCES])
 
 
-def _misfits_km(references: pd.DataFrame, offsets: _Offsets, shift_km: np.ndarray) -> np.ndarray:
+def _misfits_km(offsets: _Offsets, shift_km: np.ndarray) -> np.ndarray:
     east_km, north_km = (offsets.d - shift_km).T
-    strike = np.radians(references["major_azimuth_deg"].to_numpy())
+    strike = np.radians(ellipse_of(offsets.known_covariance)[2])
     off_trace_km = np.abs(east_km * np.cos(strike) - north_km * np.sin(strike))
     return np.where(offsets.n_constrained == 1, off_trace_km, np.hypot(east_km, north_km))
 
@@ -185,5 +187,5 @@ def indirect(
     return found, references.assign(
         status=status,
         used=status == ReferenceStatus.USED,
-        misfit_km=_misfits_km(references, in_space, mean.shift),
+        misfit_km=_misfits_km(in_space, mean.shift),
     )

@@ -16,9 +16,10 @@ Jordan and Sverdrup remove s with the projection that takes away each path's wei
 Q also takes away a move of all events together, since the rays of one path are nearly parallel.
 That move is the hypocentroid's, and is left to `calibration/`. The cluster vectors solve
 
-    (A' W Q A + P) dx + lambda = A' W Q r + P dx_prior,      sum of dx = 0,
+    (A' W Q A + P) dx + T' lambda = A' W Q r + P dx_prior,      sum of T dx = 0,
 
-where P holds our priors on the depths, and the multiplier lambda is the same for all events. They
+where P holds our priors on the depths, and the multiplier lambda is the same for all events. T
+turns an event's east and north into the centre's, from which they differ much near a pole. They
 form Q A and take its singular values. We apply Q in two passes over the readings, inside conjugate
 gradients, so the cost grows with the readings.
 Events attached to a solved core have no zero sum; the core's precision of s adds to B' W B.
@@ -30,7 +31,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hypocal.maths.axes import DEPTH, EAST, N_UNKNOWNS, NORTH, TIME
+from hypocal.maths.axes import DEPTH, EAST, EPICENTRE, N_UNKNOWNS, NORTH, TIME
+from hypocal.maths.sphere import mean_direction, transport
 from hypocal.runtime.jit import inline, kernel, leaf
 
 MOST_ITERATIONS = 400
@@ -51,8 +53,10 @@ class _Events(NamedTuple):
 
     prior: np.ndarray
     inverse_blocks: np.ndarray
+    in_sum: np.ndarray
+    """T times the inverse block: what a right-hand side adds to the sum of the steps."""
     constraint: np.ndarray
-    """The inverse of the sum of `inverse_blocks`; zero where the steps need not sum to zero."""
+    """T' times the inverse of the sum of `in_sum` T'; zero where the steps need not sum to zero."""
 
 
 class Leverages(NamedTuple):
@@ -82,6 +86,18 @@ class System:
     path_prior: np.ndarray
     """The precision with which each path's s is known already to be zero."""
     sums_to_zero: bool
+    epicentres: np.ndarray | None = None
+    """Unit vectors. Without them the events lie on a plane."""
+
+    @cached_property
+    def to_centre(self) -> np.ndarray:
+        """T, shape (events, 4, 4)."""
+        turn = np.tile(np.eye(N_UNKNOWNS), (len(self.event_prior), 1, 1))
+        if self.epicentres is not None:
+            turn[:, EPICENTRE, EPICENTRE] = transport(
+                self.epicentres, mean_direction(self.epicentres)
+            )
+        return turn
 
     @cached_property
     def path_weight(self) -> np.ndarray:
@@ -118,10 +134,11 @@ class System:
         blocks = self.inverse_blocks
         if not np.isfinite(blocks).all():
             raise np.linalg.LinAlgError("an event's equations are singular")
-        constraint = np.zeros((N_UNKNOWNS, N_UNKNOWNS))
+        in_sum, constraint = blocks, np.zeros_like(blocks)
         if self.sums_to_zero:
-            constraint = np.linalg.inv(blocks.sum(axis=0))
-        events = _Events(self.event_prior, blocks, constraint)
+            in_sum, back = self.to_centre @ blocks, self.to_centre.transpose(0, 2, 1)
+            constraint = back @ np.linalg.inv((in_sum @ back).sum(axis=0))
+        events = _Events(self.event_prior, blocks, in_sum, np.ascontiguousarray(constraint))
         return _conjugate_gradients(
             self._design, events, r_s, self.event_prior * dx_prior, tolerance, MOST_ITERATIONS
         )
@@ -195,11 +212,11 @@ def _precondition(events: _Events, rhs: np.ndarray, total: np.ndarray, out: np.n
     for j in range(N_UNKNOWNS):
         total[j] = 0.0
         for e in range(len(rhs)):
-            total[j] += _dot(events.inverse_blocks[e, j], rhs[e])
+            total[j] += _dot(events.in_sum[e, j], rhs[e])
     product = 0.0
     for e in range(len(rhs)):
         for j in range(N_UNKNOWNS):
-            rhs[e, j] -= _dot(events.constraint[j], total)
+            rhs[e, j] -= _dot(events.constraint[e, j], total)
         for j in range(N_UNKNOWNS):
             out[e, j] = _dot(events.inverse_blocks[e, j], rhs[e])
         product += _dot(rhs[e], out[e])

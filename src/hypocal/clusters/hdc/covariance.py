@@ -43,9 +43,12 @@ def _coupling(
 
 
 def _eliminating_paths(
-    own: np.ndarray, coupling: sparse.csr_array, weight: np.ndarray, sums_to_zero: bool
+    own: np.ndarray, coupling: sparse.csr_array, weight: np.ndarray, turn: np.ndarray | None
 ) -> np.ndarray:
-    """`own` has the blocks of A' W A + P, `coupling` is A' W B, and `weight` is B' W B."""
+    """`own` has the blocks of A' W A + P, `coupling` is A' W B, and `weight` is B' W B.
+
+    `turn` is T, or None where the vectors need not sum to zero.
+    """
     count = len(own)
     scaled = (coupling @ sparse.diags_array(weight**-0.5)).tocsc()
     busy = np.diff(scaled.indptr) > 4 * _BUSY_PATH
@@ -56,25 +59,25 @@ def _eliminating_paths(
         matrix -= dense @ dense.T
     blocks, index = matrix.reshape(count, 4, count, 4), np.arange(count)
     blocks[index, :, index, :] += own
-    if sums_to_zero:  # any stiffness along the constrained directions leaves the answer unchanged
-        for k in range(4):
-            blocks[:, k, :, k] += np.median(own[:, k, k]) / count
+    if turn is not None:  # any stiffness along the constrained directions leaves the answer alone
+        summing = np.concatenate(turn.transpose(0, 2, 1))
+        matrix += summing * (np.median(np.diagonal(own, 0, 1, 2), axis=0) / count) @ summing.T
     factor = linalg.cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
     root = linalg.lapack.dtrtri(factor, lower=True, overwrite_c=True)[0].T.reshape(count, 4, -1)
     covariance = root @ root.transpose(0, 2, 1)
-    if sums_to_zero:
-        total = root.sum(axis=0)
+    if turn is not None:
+        total = summing.T @ root.reshape(4 * count, -1)
         cross = root @ total.T
         covariance -= cross @ np.linalg.inv(total @ total.T) @ cross.transpose(0, 2, 1)
     return covariance
 
 
 def _eliminating_events(
-    own: np.ndarray, coupling: sparse.csr_array, weight: np.ndarray, sums_to_zero: bool
+    own: np.ndarray, coupling: sparse.csr_array, weight: np.ndarray, turn: np.ndarray | None
 ) -> np.ndarray:
     """The same, by Woodbury's identity."""
-    if sums_to_zero:  # the constraint's four multipliers act as paths of no weight
-        coupling = sparse.hstack([coupling, np.tile(np.eye(4), (len(own), 1))], format="csr")
+    if turn is not None:  # the constraint's four multipliers act as paths of no weight
+        coupling = sparse.hstack([coupling, np.concatenate(turn.transpose(0, 2, 1))], format="csr")
         weight = np.r_[weight, np.zeros(4)]
     root = np.linalg.inv(np.linalg.cholesky(own))
     step = max(_CHUNK_CELLS // (4 * max(len(weight), 1)), 1)
@@ -111,4 +114,6 @@ def event_covariances(system: System) -> np.ndarray:
     path = np.where(active & ~alone, (np.cumsum(shared) - 1)[system.path], -1)
     coupling = _coupling(system, system.gradient * system.weight[:, None], path, int(shared.sum()))
     eliminate = _eliminating_paths if shared.sum() > own.shape[0] * 4 else _eliminating_events
-    return eliminate(own, coupling, weight[shared], system.sums_to_zero)
+    return eliminate(
+        own, coupling, weight[shared], system.to_centre if system.sums_to_zero else None
+    )

@@ -16,6 +16,7 @@ from hypocal.clusters.hdc.hypocentres import Hypocentres
 from hypocal.clusters.hdc.state import State
 from hypocal.maths.axes import DEPTH, EPICENTRE, TIME
 from hypocal.maths.ellipses import Z_90, ellipse_columns
+from hypocal.maths.sphere import transported_covariance
 from hypocal.tables.states import DepthBasis
 from hypocal.uncertainty.constants import DEPTH_FLOORS_KM
 from hypocal.uncertainty.ellipses import cluster_vector_scale
@@ -39,10 +40,15 @@ def uncertainty_columns(
     relative: np.ndarray,
     distortion: np.ndarray,
     hypocentroid: np.ndarray,
+    centre: np.ndarray | None = None,
 ) -> dict[str, np.ndarray]:
-    """Ellipses, and the uncertainties of depth and time, from k V, D and H."""
+    """Ellipses, and the uncertainties of depth and time, from k V, D and H.
+
+    H is in east and north at `centre`, which for attached events is their core's.
+    """
     pattern = relative + distortion
-    total = pattern + hypocentroid
+    centre = events.centre if centre is None else centre
+    total = pattern + transported_covariance(hypocentroid, centre, events.vector)
     cluster_km2 = np.nan_to_num(hypocentroid[DEPTH, DEPTH])
     floor_km = np.select([depth_basis == basis for basis in _FLOORED], DEPTH_FLOORS_KM, 0.0)
     if_free_km = np.maximum(Z_90 * np.sqrt(pattern[:, DEPTH, DEPTH] + cluster_km2), floor_km)

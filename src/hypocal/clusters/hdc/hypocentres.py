@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hypocal.maths.axes import DEPTH, EPICENTRE, TIME
-from hypocal.maths.sphere import displace, mean_direction, offsets_km, unit_vectors
+from hypocal.maths.sphere import displace, mean_direction, offsets_km, transported, unit_vectors
 from hypocal.tables import seconds
 from hypocal.traveltimes.model import DEPTH_RANGE_KM
 from hypocal.uncertainty.constants import CLUSTER_DEPTH_PRIOR_KM
@@ -64,7 +64,7 @@ class Hypocentres(Columns):
 
     @property
     def centre(self) -> np.ndarray:
-        """The hypocentroid's epicentre."""
+        """The hypocentroid's epicentre. Its shift and covariance are in east and north here."""
         return mean_direction(self.vector)
 
     @property
@@ -73,7 +73,7 @@ class Hypocentres(Columns):
         return self.reported_time_s + self.time_s
 
     def moved(self, dx: np.ndarray) -> "Hypocentres":
-        """By a row of east, north, depth and time each. None rises past sea level."""
+        """By a row of its own east, north, depth and time each. None rises past sea level."""
         shallowest_km = np.minimum(self.depth_km, 0.0)
         return replace(
             self,
@@ -82,16 +82,24 @@ class Hypocentres(Columns):
             time_s=self.time_s + dx[:, TIME],
         )
 
-    def shifted(self, dx: np.ndarray) -> "Hypocentres":
-        """All together, as when the hypocentroid moves."""
-        each = np.tile(dx, (len(self), 1))
+    def alike(self, dx: np.ndarray, centre: np.ndarray | None = None) -> np.ndarray:
+        """One move, given at `centre` (by default their own), in each event's east and north."""
+        return transported(dx, self.centre if centre is None else centre, self.vector)
+
+    def median_move(self, moves: np.ndarray, centre: np.ndarray) -> np.ndarray:
+        """Of one move an event, in east and north at `centre`."""
+        return np.median(transported(moves, self.vector, centre), axis=0)
+
+    def shifted(self, dx: np.ndarray, centre: np.ndarray | None = None) -> "Hypocentres":
+        """All together, as the hypocentroid moves. Attached events need their core's centre."""
+        each = self.alike(dx, centre)
         each[self.depth_is_given & ~self.depth_is_free, DEPTH] = 0.0
         return self.moved(each)
 
     def offsets_to(
         self, vector: np.ndarray, depth_km: np.ndarray, time_s: np.ndarray
     ) -> np.ndarray:
-        """The `dx` that leads to these places."""
+        """The `dx` that leads to these places, in each event's own east and north."""
         return np.column_stack(
             [offsets_km(self.vector, vector), depth_km - self.depth_km, time_s - self.time_s]
         )

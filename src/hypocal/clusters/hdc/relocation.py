@@ -117,7 +117,9 @@ def attach(
     """Those of all `events` that are not in the core. They start moved as the core was."""
     solved = core.hypocentres
     in_core = np.isin(events.member, solved.member)
-    moves = events.take(solved.member).offsets_to(solved.vector, solved.depth_km, solved.time_s)
+    starts = events.take(solved.member)
+    moves = starts.offsets_to(solved.vector, solved.depth_km, solved.time_s)
+    shift = starts.median_move(moves, solved.centre)
     readings = readings.take(readings.greater_of_pairs(~in_core[readings.event]))
     keep = np.bincount(readings.event, minlength=len(events)) >= np.where(in_core, 1, LEAST_LINKS)
     if not (keep & ~in_core).any():
@@ -125,5 +127,5 @@ def attach(
     events, readings = subset(replace(events, is_pinned=in_core), readings, keep)
     readings = with_spans_of_core(readings, events.reported_time_s[readings.event], core)
     state = begin(events, readings, core.model, core)
-    state = place_at(state, pinned_to(events.shifted(np.median(moves, axis=0)), solved))
+    state = place_at(state, pinned_to(events.shifted(shift, solved.centre), solved))
     return relocate(rename_at_crossovers(state), depths, depths.default_km(solved), rules)

@@ -16,7 +16,7 @@ from hypocal.clusters.hdc.state import State
 from hypocal.config import ClusterRules
 from hypocal.maths.axes import EPICENTRE
 from hypocal.maths.ellipses import CHI2_90, chi_square
-from hypocal.maths.sphere import offsets_km
+from hypocal.maths.sphere import offsets_km, transported, transported_covariance
 
 _MOST_EVENTS = 200
 _LEAST_EVENTS = 8
@@ -63,8 +63,14 @@ def split_half_check(core: State, depths: KnownDepths, rules: ClusterRules) -> A
     if len(common) < _LEAST_EVENTS:
         return Agreement()
     d_km = offsets_km(one.vector[i], two.vector[j])
+    centre = events.centre
+    d_km = transported(d_km, one.vector[i], centre)
     d_km -= np.median(d_km, axis=0)
-    inside = chi_square(d_km, one.covariance_km2[i] + two.covariance_km2[j]) <= CHI2_90
+    joint_km2 = sum(
+        transported_covariance(half.covariance_km2[rows], half.vector[rows], centre)
+        for half, rows in ((one, i), (two, j))
+    )
+    inside = chi_square(d_km, np.asarray(joint_km2)) <= CHI2_90
     median_km = float(np.median(np.hypot(*d_km.T)))
     stopped = (half.relocated for half in (one, two) if not half.relocated.converged)
     unsettled_km = max((half.state.last_step.moves_km.max() for half in stopped), default=None)

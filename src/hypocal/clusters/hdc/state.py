@@ -93,6 +93,7 @@ class Equations:
                 else np.zeros(self.paths.n_paths)
             ),
             sums_to_zero=self.core is None,
+            epicentres=events.vector,
         )
 
 
