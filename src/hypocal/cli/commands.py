@@ -124,15 +124,19 @@ def run(
 def simulate(
     folder: Path,
     events: Annotated[int, typer.Option(help="How many earthquakes.")] = 1500,
-    seed: Annotated[int, typer.Option(help="Of the events and their picks.")] = 1,
+    seed: Annotated[int, typer.Option(help="Of the events, their picks and any --earth.")] = 1,
+    earth: Annotated[
+        str | None, typer.Option(help="local or regional: a 3-D Earth, not the simulated Iran.")
+    ] = None,
 ) -> None:
     """Write simulated bulletins, stations, reference events, config.yaml and truth.csv."""
     from hypocal.simulation import study
-    from hypocal.simulation.files import FILES
+    from hypocal.simulation.files import FILES, PHYSICAL_FILES
 
     if not (folder / "truth.csv").exists():
-        _refuse_to_overwrite(folder / "config.yaml", *(folder / name for name in FILES))
-    study.simulate(folder, events, seed)
+        names = FILES if earth is None else PHYSICAL_FILES
+        _refuse_to_overwrite(folder / "config.yaml", *(folder / name for name in names))
+    study.simulate(folder, events, seed, earth)
     print(
         f"Simulated {events} events. Run them with:\n  hypocal run {folder / 'config.yaml'}"
         " --cores 2"

@@ -39,3 +39,20 @@ clusters:
   # named:
   #   - {{name: fin, latitude: 27.6, longitude: 56.1, radius_km: 60}}
 """
+
+PHYSICAL_FILES = (
+    "network.out",
+    "stations.csv",
+    "reference-events.csv",
+    "true-earth.csv",
+    "truth.csv",
+)
+PHYSICAL_CONFIG = """\
+# Every file named here is SIMULATED.
+title: Simulated {scale} Earth, seed {seed} (not real data)
+results: results
+bulletins:
+  - {{name: network, path: network.out}}
+stations: [stations.csv]
+"""
+PHYSICAL_REFERENCES = "reference_events: reference-events.csv\n"

@@ -24,6 +24,7 @@ from hypocal.runtime.files import write_text
 from hypocal.simulation import geography
 from hypocal.simulation.earth import Earth
 from hypocal.simulation.files import BULLETINS, CONFIG
+from hypocal.simulation.physical.study import write_physical_study
 from hypocal.simulation.recording import record
 from hypocal.simulation.sources import with_polarities_and_amplitudes
 from hypocal.tables import frame, timestamps
@@ -165,9 +166,18 @@ def write_study(folder: str | Path, events: int, seed: int, blunders: float = 0.
     write_csv(folder / "truth.csv", truth)
 
 
-def simulate(folder: str | Path, events: int = 1500, seed: int = 1) -> None:
-    """Write simulated bulletins, stations, reference events, `config.yaml` and `truth.csv`."""
+def simulate(
+    folder: str | Path, events: int = 1500, seed: int = 1, earth: str | None = None
+) -> None:
+    """Write simulated bulletins, stations, reference events, `config.yaml` and `truth.csv`.
+
+    They are of a simulated Iran, unless `earth` is `local` or `regional`: then the seed draws an
+    Earth with three-dimensional speeds, and a network of that size.
+    """
     if events < 1 or seed < 0:
         raise InputError("a simulation needs at least one event, and a seed of zero or more.")
-    write_study(folder, events, seed)
-    write_text(Path(folder) / "config.yaml", CONFIG.format(folder=""))
+    if earth is None:
+        write_study(folder, events, seed)
+        write_text(Path(folder) / "config.yaml", CONFIG.format(folder=""))
+    else:
+        write_physical_study(Path(folder), events, seed, earth)

@@ -1,0 +1,1 @@
+"""Bulletins from an Earth with three-dimensional speeds, whose times owe nothing to our model."""
