@@ -3,6 +3,7 @@
 import sys
 
 from benchmarks.printing import show
+from evaluation import nevada
 from evaluation.clusters import (
     automatic,
     calaveras,
@@ -36,6 +37,9 @@ CASES = {
     "alaska-halves": lambda: split_halves("alaska"),
     "wells-references": wells_by_references,
     "fin": fin_by_agency,
+    "nevada-single": nevada.single_events,
+    "nevada": nevada.by_references,
+    "nevada-spoiled": lambda: nevada.by_references(nevada.SPOILED_PICKS),
     "large": large,
     "hukkakero": hukkakero,
     "calaveras": calaveras,

@@ -18,6 +18,7 @@ ARRIVAL_COLUMNS = (
 _MOST_ONSETS = 40
 _EARLIEST_ONSETS = 12
 _LONGEST_SPAN_S = 1500.0
+_CRUSTAL = (phases.PG, phases.PB, phases.SG, phases.SB, phases.LG)
 
 PHASE_NAMES = np.full(phases.N_REPORTED + 1, None, dtype=object)  # -1 names nothing
 PHASE_NAMES[: phases.N_PHASES], PHASE_NAMES[phases.S_MINUS_P] = phases.NAMES, "S-P"
@@ -68,8 +69,10 @@ class UsableReadings:
         """
         records = self.records
         is_first = (records["first_wave"] >= 0) & records["is_earliest"]
-        has_enough = self.count_by_event(is_first) >= 4
-        rows = np.flatnonzero(is_first | ~has_enough[self.event])
+        n_first = self.count_by_event(is_first)[self.event]
+        # A few first onsets fit a far place as well as the true one, or outvote no blunder.
+        helps = np.isin(records["reported"], _CRUSTAL) & (n_first < _EARLIEST_ONSETS)
+        rows = np.flatnonzero(is_first | helps | (n_first < 4))
         event, time_s = self.event[rows], records["observed_s"][rows]
         middle_s = group_median(event, time_s, len(self.reference_s))[event]
         is_stray = np.abs(time_s - middle_s) > _LONGEST_SPAN_S

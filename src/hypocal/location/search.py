@@ -4,8 +4,9 @@ The search minimises, over rings around the station that was reached first,
 
     sum of sqrt(|r_i - median r| + 0.2 s),
 
-for the residuals r of some first onsets. The root leaves blunders almost no effect. It is our own
-stand-in for the neighbourhood search of Bondár and Storchak (2011).
+for the residuals r of some first onsets, and of later crustal waves where those are few. The root
+leaves blunders almost no effect. It is our own stand-in for the neighbourhood search of Bondár and
+Storchak (2011).
 """
 
 import math
@@ -33,6 +34,7 @@ from hypocal.traveltimes.prediction import predict
 from hypocal.traveltimes.receivers import Receivers
 
 _CURVE_DEPTHS_KM = np.array([8.0, 60.0, 150.0, 300.0, 550.0])
+_CURVE_PHASES = np.array([phases.ANY_P, phases.ANY_S, phases.PG, phases.LG])
 _CURVE_NODES = 1000
 _RING_RADII_KM = 3.0 * 1.5 ** np.arange(22)
 _AZIMUTHS = 16
@@ -42,15 +44,28 @@ _MOST_STEPS = 25
 
 
 def first_arrival_curves(model: Model) -> np.ndarray:
-    """First P and S by depth, wave and the square root of half the chord to the station."""
+    """Times by depth, `_CURVE_PHASES` and the square root of half the chord to the station."""
     arc = 2.0 * np.arcsin(np.linspace(0.0, 1.0, _CURVE_NODES + 1) ** 2)
-    depth_km, wave, arc = (
-        a.ravel() for a in np.meshgrid(_CURVE_DEPTHS_KM, [0, 1], arc, indexing="ij")
+    depth_km, phase, arc = (
+        a.ravel() for a in np.meshgrid(_CURVE_DEPTHS_KM, _CURVE_PHASES, arc, indexing="ij")
     )
     sites = Receivers.at_sea_level(np.stack([np.cos(arc), np.sin(arc), 0 * arc], axis=1))
     sources = np.tile([1.0, 0.0, 0.0], (len(arc), 1))
-    time_s = predict(model, phases.ANY_P + wave, sources, depth_km, sites).time_s
-    return np.nan_to_num(time_s, nan=3000.0).reshape(len(_CURVE_DEPTHS_KM), 2, -1)
+    time_s = predict(model, phase, sources, depth_km, sites).time_s
+    first_s, crustal_s = np.split(time_s.reshape(len(_CURVE_DEPTHS_KM), 4, -1), 2, axis=1)
+    first_s = np.nan_to_num(first_s, nan=3000.0)
+    return np.concatenate([first_s, np.fmax(crustal_s, first_s)], axis=1)
+
+
+@inline
+def _curve_of(onset: Record) -> int:
+    """A crustal name counts only for Lg and behind an earlier onset: agencies misname the first."""
+    name = onset.reported
+    if name == phases.LG or (name in (phases.SG, phases.SB) and not onset.is_earliest):
+        return 3
+    if name in (phases.PG, phases.PB) and not onset.is_earliest:
+        return 2
+    return max(onset.first_wave, 0)
 
 
 @inline
@@ -67,7 +82,7 @@ def _fit_node(
     for i in range(len(onsets)):
         onset = onsets[i]
         u = min(math.sqrt(0.5 * math.sqrt(_chord_squared(onset, node))), 0.999999) * _CURVE_NODES
-        k, f, wave = int(u), u - int(u), max(onset.first_wave, 0)
+        k, f, wave = int(u), u - int(u), _curve_of(onset)
         r_s[i] = onset.observed_s - (1.0 - f) * curves_s[wave, k] - f * curves_s[wave, k + 1]
         if onset.reported == phases.S_MINUS_P:
             r_s[i] += (1.0 - f) * curves_s[0, k] + f * curves_s[0, k + 1]
@@ -136,7 +151,7 @@ def _starting_time_s(problem: Problem, start: Record, is_reported: bool) -> floa
     source, r_s, count, fitting = vector_of(start), np.empty(len(problem.readings)), 0, 0
     for i in range(len(problem.readings)):
         onset = problem.readings[i]
-        path, phase = path_of(source, vector_of(onset)), phases.ANY_P + max(onset.first_wave, 0)
+        path, phase = path_of(source, vector_of(onset)), _CURVE_PHASES[_curve_of(onset)]
         ray = travel_time(problem.model, phase, source, start.depth_km, path, onset.height_km)
         if ray.exists and onset.reported != phases.S_MINUS_P:
             r_s[count] = onset.observed_s - ray.time_s
