@@ -9,6 +9,7 @@ import pandas as pd
 
 from hypocal.association.events import match_events
 from hypocal.clusters.calibration.choice import Known
+from hypocal.clusters.hdc.bulletins import Bulletins, ReadingsWithBulletins
 from hypocal.clusters.hdc.core import Unsolvable
 from hypocal.clusters.hdc.depths import KnownDepths
 from hypocal.clusters.hdc.readings import gather
@@ -145,8 +146,12 @@ def calibrate_clusters(
         plan = crusts.plan(own_crusts.get(name), _centre_of(members), max(threads // len(names), 1))
         local = model.with_crust(plan.start).without_conrad()
         try:
+            arrivals = arrivals_of(members)
             events, readings = gather(
-                members, arrivals_of(members), tables.differential_times, tables.sites, local
+                members, arrivals, tables.differential_times, tables.sites, local
+            )
+            readings = ReadingsWithBulletins.of(
+                readings, Bulletins(members, arrivals, tables.sites)
             )
             solution = solve_cluster(events, readings, known, local, plan, rules)
         except Unsolvable as why:

@@ -19,6 +19,7 @@ from hypocal.traveltimes.layers import Crust
 from hypocal.traveltimes.phases import ANY_P, ANY_S
 
 _POOR_COVERAGE = 0.7
+_POOR_BULLETIN_COVERAGE = 0.8
 _POOR_SHARE_LOCATED = 0.8
 
 
@@ -69,6 +70,12 @@ def _warnings(solution: Solution, sites: pd.DataFrame, n_located: int, n_members
             f"Two halves of the stations agree within their ellipses for only {coverage:.0%} of "
             "the events, so the relative ellipses are too small."
         )
+    if (apart := solution.halves.of_bulletins).coverage < _POOR_BULLETIN_COVERAGE:
+        warnings.append(
+            f"Solved from each alone, {' and '.join(solution.halves.bulletins)} agree within their "
+            f"ellipses for only {apart.coverage:.0%} of {apart.n_events} events. Relative ellipses "
+            f"from one bulletin's picks should be about {apart.widening:.1f} times as wide."
+        )
     warnings += [
         f"Station {station}: {text}. That span has its own path terms, and calibrates nothing."
         for station, text in _odd_spans(solution, sites)
@@ -102,6 +109,10 @@ def _solution_columns(solution: Solution) -> dict[str, object]:
         "time_calibrated": hypocentroid.time_calibrated,
         "split_half_coverage": solution.halves.coverage,
         "split_half_median_km": solution.halves.median_km,
+        "bulletin_check_between": " and ".join(solution.halves.bulletins) or None,
+        "bulletin_check_n_events": solution.halves.of_bulletins.n_events,
+        "bulletin_check_coverage": solution.halves.of_bulletins.coverage,
+        "bulletin_check_median_km": solution.halves.of_bulletins.median_km,
     }
     if hypocentroid.is_calibrated:
         major_km, minor_km, major_deg = ellipse_of(hypocentroid.covariance[EPICENTRE, EPICENTRE])

@@ -99,6 +99,20 @@ CLUSTERS = Table(
         ),
         number("split_half_median_km", "km", "Median distance between those two locations."),
         text(
+            "bulletin_check_between",
+            "The two bulletins with the most picks of their own. Up to 200 core events are solved "
+            "again from each alone, without the picks that one copied from the other. Null if "
+            "`split_half_check` is off, or under eight events can be compared.",
+        ),
+        integer("bulletin_check_n_events", "Events that both bulletins locate in that check."),
+        number(
+            "bulletin_check_coverage",
+            None,
+            "The share whose two relative locations agree within their joint 90% ellipse, ideally "
+            "0.9. Unlike the halves, it shows errors that all of one analyst's picks share.",
+        ),
+        number("bulletin_check_median_km", "km", "Median distance between those two locations."),
+        text(
             "crust",
             "Where its crust comes from: `as given`, `ak135`, `minimum 1-D model from …`, "
             "`fitted to …` or `not inverted: …`.",
