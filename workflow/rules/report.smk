@@ -32,7 +32,6 @@ rule network_trials:
     """Relocate the GT5 events from trimmed networks."""
     input:
         **LOCATION_INPUT,
-        **PRIORS,
         **tables("", "catalogue"),
     output:
         **TRIALS,

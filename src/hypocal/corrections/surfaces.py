@@ -12,6 +12,7 @@ source, and explains c' (C + N)^-1 c of its variance. Far from all clusters both
 """
 
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -71,6 +72,7 @@ def _likeliest_correlation(measured: _Measured) -> tuple[float, float]:
     noise = np.where(real, measured.noise[index], 1e8)[:, :, None] * np.eye(index.shape[1])
     z = measured.z[index, None]
 
+    @cache  # the later rounds mostly repeat the first
     def cost(share: float, length_km: float) -> float:
         matrix = correlation(apart_km, share, length_km) + noise
         misfit = (z * np.linalg.solve(matrix, z)).sum() + np.linalg.slogdet(matrix).logabsdet.sum()
@@ -119,9 +121,8 @@ class Surfaces:
         return replace(unfitted, share=share, length_km=length_km)
 
     def without(self, clusters: list[str]) -> "Surfaces":
-        """With the same correlation."""
-        data = self.data[~self.data["cluster"].isin(clusters)]
-        return replace(self, data=data.reset_index(drop=True), trends=trends_of(data))
+        """Fitted anew, so that those clusters shape neither the trends nor the correlation."""
+        return self.fit(self.data[~self.data["cluster"].isin(clusters)])
 
     def _krige(
         self, measured: _Measured, rows: np.ndarray, sources: np.ndarray

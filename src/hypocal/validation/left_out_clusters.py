@@ -3,6 +3,9 @@
     gain: median and 90% of |location - GT5 location| fall with the other clusters' surfaces,
 
 and the median falls in most clusters. Surfaces that show no gain are not applied.
+
+A left-out cluster takes no part in the surfaces that correct it, nor in the priors with which it is
+located. Those are learnt from the other clusters' trial events (`afresh.py`).
 """
 
 import numpy as np
@@ -14,6 +17,7 @@ from hypocal.corrections.surfaces import Surfaces
 from hypocal.location.locator import Locator
 from hypocal.maths.sphere import distance_km
 from hypocal.tables import concat, frame
+from hypocal.validation.afresh import FirstPass
 from hypocal.validation.against_truth import errors_against, sample_of
 
 LEAST_CLUSTERS = 3
@@ -49,6 +53,21 @@ def left_out_events(members: pd.DataFrame, measured: pd.Series) -> pd.DataFrame:
     return sample_of(truth, _EVENTS_PER_CLUSTER)
 
 
+def _trial(
+    locator: Locator, arrivals: pd.DataFrame, others: Surfaces, truth: pd.DataFrame
+) -> list[pd.DataFrame]:
+    """The errors of one cluster's events before and after, where the `others` can correct them."""
+    before = locator.locate(arrivals, arrivals["event_id"]).locations
+    starts = before[before["located"]]
+    corrections = corrections_for(locator, starts, arrivals, others) if len(starts) else None
+    if corrections is None or corrections.empty:
+        return []
+    after = relocate(locator, starts, arrivals, corrections).locations
+    before = before[before["event_id"].isin(after["event_id"])]
+    stages = (("before", before), ("after", after))
+    return [errors_against(truth, found).assign(stage=stage) for stage, found in stages]
+
+
 def leave_one_out(
     locator: Locator,
     arrivals: pd.DataFrame,
@@ -62,33 +81,22 @@ def leave_one_out(
     them.
     """
     truth = left_out_events(members, surfaces.data["cluster"])
-    others, kept = {}, []
-    arrivals = arrivals[arrivals["event_id"].isin(truth["event_id"])]
+    left_out = {name: overlapping(name, members, clusters) for name in truth["cluster"].unique()}
+    arrivals, kept = arrivals[arrivals["event_id"].isin(truth["event_id"])], {}
     for name, some in truth.groupby("cluster"):
-        others[name] = surfaces.without(overlapping(name, members, clusters))
-        mine = arrivals[arrivals["event_id"].isin(some["event_id"])]
-        known = locator.sites.index[
-            locator.sites["station"].isin(others[name].data["station"].unique())
-        ]
-        kept.append(mine[mine["site"].isin(known)])
+        codes = surfaces.data["station"][~surfaces.data["cluster"].isin(left_out[name])]
+        known = locator.sites.index[locator.sites["station"].isin(codes.unique())]
+        is_kept = arrivals["event_id"].isin(some["event_id"]) & arrivals["site"].isin(known)
+        if is_kept.any():
+            kept[name] = arrivals[is_kept]
     if not kept:
         return frame("correction_trials")
-    arrivals = pd.concat(kept)
-    before = locator.locate(arrivals, truth["event_id"]).locations
-    starts = before[before["located"]].merge(truth[["event_id", "cluster"]])
-    parts = [
-        corrections_for(locator, some, arrivals, others[name])
-        for name, some in starts.groupby("cluster")
-    ]
-    if not sum(map(len, parts)):
-        return frame("correction_trials")
-    after = relocate(locator, starts, arrivals, pd.concat(parts)).locations
-    before = before[before["event_id"].isin(after["event_id"])]
-    stages = (("before", before), ("after", after))
-    return concat(
-        "correction_trials",
-        (errors_against(truth, found).assign(stage=stage) for stage, found in stages),
-    )
+    first = FirstPass.of(locator, pd.concat(kept.values()), truth["event_id"])
+    parts = []
+    for name, mine in kept.items():
+        second = first.second_locator(members["event_id"][members["cluster"].isin(left_out[name])])
+        parts += _trial(second, mine, surfaces.without(left_out[name]), truth)
+    return concat("correction_trials", parts)
 
 
 def shows_gain(trials: pd.DataFrame) -> bool:

@@ -2,6 +2,7 @@
 
 Each is located again from its readings inside each limit, and its error is its distance from its
 GT5 location. The errors are summed up by secondary gap, as in Bondár et al. (2004).
+The readings beyond a limit shape neither the starts nor the priors (`afresh.py`).
 """
 
 from dataclasses import replace
@@ -12,6 +13,7 @@ import pandas as pd
 from hypocal.location.locator import Locator
 from hypocal.maths.sphere import KM_PER_DEG, distance_km
 from hypocal.tables import concat, frame, rows_of
+from hypocal.validation.afresh import FirstPass
 from hypocal.validation.against_truth import errors_against, sample_of
 
 LIMITS_DEG = (2.0, 5.0, 10.0, 15.0)
@@ -34,13 +36,11 @@ def network_trials(locator: Locator, arrivals: pd.DataFrame, truth: pd.DataFrame
         distance_km(at["latitude"], at["longitude"], sites["latitude"], sites["longitude"])
         / KM_PER_DEG
     )
-    assert locator.priors is not None
-    locator, parts = (
-        replace(locator, priors=replace(locator.priors, corrections=frame("corrections"))),
-        [],
-    )
+    settings = locator.settings.model_copy(update={"patch_corrections": False})
+    locator, parts = replace(locator, settings=settings), []
     for limit_deg in LIMITS_DEG if len(truth) else ():
-        found = locator.locate(arrivals[x_deg <= limit_deg], truth["event_id"]).locations
+        first = FirstPass.of(locator, arrivals[x_deg <= limit_deg], truth["event_id"])
+        found = first.second_locator().locate(first.arrivals).locations
         parts.append(
             errors_against(truth, found[found["n_used"] >= LEAST_READINGS]).assign(
                 limit_deg=limit_deg
