@@ -9,7 +9,7 @@ TRIALS = tables("statistics/", "network_trials network_trial_medians")
 rule statistics:
     """Measure every source of locations, the magnitudes and the depths."""
     input:
-        **tables("", "catalogue origins clusters references path_anomalies"),
+        **tables("", "catalogue origins arrivals clusters references path_anomalies"),
         files=user_files(SETTINGS.waveform_depths, SETTINGS.relief, SETTINGS.report.faults),
     output:
         **STATISTICS,

@@ -1,5 +1,6 @@
 """The report's page of statistics."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,14 @@ from hypocal.report import catalogue_figures, error_figures
 from hypocal.report.html import Table, Topic, table, write_topics
 from hypocal.report.summary import Results
 from hypocal.tables.states import Method
+
+_INDEPENDENCE_COLUMNS = "shared_readings|Shared picks|.0%; gt_semi_major_km|GT5 error (km)|.1f"
+_INDEPENDENCE = (
+    "Shared picks is the share of the GT5 events' used readings that the source's own bulletin"
+    " holds, and GT5 error is their median 90% semi-major axis. Where the share is high, or the"
+    " distance is below that error, the figure shows agreement and not accuracy: the source may be"
+    " farther from the truth."
+)
 
 
 def mislocation_table(data: pd.DataFrame, name: str, brief: bool = False) -> Table:
@@ -24,23 +33,24 @@ def mislocation_table(data: pd.DataFrame, name: str, brief: bool = False) -> Tab
     if brief:
         columns = (
             "source|Locations by; n|Events|,.0f; median_km|Median (km)|.1f; p90_km|90% (km)|.1f;"
-            " bias_km|Bias (km)|.1f; bias_azimuth_deg|Towards (°)|.0f"
+            " bias_km|Bias (km)|.1f; bias_azimuth_deg|Towards (°)|.0f;"
         )
-        return table(data.nlargest(7, "n").sort_values("median_km"), columns)
+        shown = data.nlargest(7, "n").sort_values("median_km")
+        return replace(table(shown, columns + _INDEPENDENCE_COLUMNS), note=_INDEPENDENCE)
     columns = (
         "source|Locations by; period; n|Events|,.0f; median_km|Median (km)|.1f;"
         " median_range|Interval;mean_km|Mean|.1f; mean_range|Interval; p90_km|90%|.1f;"
         " p90_range|Interval; max_km|Largest|.1f;bias_km|Bias|.1f; bias_azimuth_deg|Towards"
-        " (°)|.0f; ellipse_coverage|Its ellipses hold|.0%"
+        " (°)|.0f; ellipse_coverage|Its ellipses hold|.0%;"
     )
-    return table(data, columns, name)
+    return table(data, columns + _INDEPENDENCE_COLUMNS, name)
 
 
 def _mislocation(r: Results, settings: ReportSettings, figures: Path) -> Topic:
     names = ["mislocation", "mislocation_by_period"] if settings.periods else ["mislocation"]
     return Topic(
         "Against the GT5 events, less those that served as references. Intervals are at 90%, from"
-        " resampling whole clusters.",
+        f" resampling whole clusters. {_INDEPENDENCE}",
         [mislocation_table(r[name], name) for name in names],
         error_figures.draw_mislocations(r["mislocation_vectors"], figures),
     )

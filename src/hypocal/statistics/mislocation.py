@@ -6,7 +6,8 @@ resampling whole clusters, and a source's ellipse covers the event if
 
     dᵀ (C_source + C_ours)⁻¹ d <= 4.61,
 
-which is chi-square at 90% for two degrees of freedom.
+which is chi-square at 90% for two degrees of freedom. The GT5 epicentres are not the truth, so
+each figure comes with their own error, and with the share of their readings that the source holds.
 """
 
 from collections.abc import Sequence
@@ -17,6 +18,7 @@ import pandas as pd
 
 from hypocal.maths.ellipses import CHI2_90, chi_square, covariance_of
 from hypocal.maths.sphere import offsets_km, unit_vectors
+from hypocal.statistics.shared_readings import shared_readings
 from hypocal.tables import OURS, frame
 from hypocal.tables.states import CALIBRATED
 
@@ -38,7 +40,9 @@ def ground_truth(catalogue: pd.DataFrame) -> pd.DataFrame:
     return catalogue[(catalogue["gt_km"] <= GT_LIMIT_KM) & ~catalogue["is_reference"]]
 
 
-def mislocation_vectors(catalogue: pd.DataFrame, origins: pd.DataFrame) -> pd.DataFrame:
+def mislocation_vectors(
+    catalogue: pd.DataFrame, origins: pd.DataFrame, arrivals: pd.DataFrame | None = None
+) -> pd.DataFrame:
     """Each origin's offset from its GT5 event, and whether its own ellipse allows that."""
     others = origins[~((origins["bulletin"] == OURS) & origins["author"].isin(CALIBRATED))]
     both = others.dropna(subset="latitude").merge(
@@ -61,7 +65,11 @@ def mislocation_vectors(catalogue: pd.DataFrame, origins: pd.DataFrame) -> pd.Da
         north_km=north_km,
         error_km=np.hypot(east_km, north_km),
         covered=np.where(np.isnan(chi2), np.nan, chi2 <= CHI2_90),
+        gt_semi_major_km=both["semi_major_km"],
+        n_used=np.nan,
     )
+    if arrivals is not None:
+        table[["n_used", "n_shared"]] = shared_readings(both, arrivals)
     return frame("mislocation_vectors", table)
 
 
@@ -96,6 +104,7 @@ def summarise(vectors: pd.DataFrame, breaks: Sequence[datetime] = ()) -> pd.Data
     for (bulletin, author, period), some in vectors.groupby(keys, dropna=False):
         error_km = some["error_km"]
         east_km, north_km = some[["east_km", "north_km"]].mean()
+        n_used = some["n_used"].sum()
         rows.append(
             {
                 "bulletin": bulletin,
@@ -113,12 +122,19 @@ def summarise(vectors: pd.DataFrame, breaks: Sequence[datetime] = ()) -> pd.Data
                 "bias_azimuth_deg": np.degrees(np.arctan2(east_km, north_km)) % 360.0,
                 "n_ellipses": some["covered"].count(),
                 "ellipse_coverage": some["covered"].mean(),
+                "shared_readings": some["n_shared"].sum() / n_used if n_used else np.nan,
+                "gt_semi_major_km": some["gt_semi_major_km"].median(),
                 **_intervals(some),
             }
         )
     return frame("mislocation", pd.DataFrame(rows))
 
 
-def mislocation(catalogue: pd.DataFrame, origins: pd.DataFrame) -> pd.DataFrame:
-    """One row for each bulletin and author, measured against the GT5 events."""
-    return summarise(mislocation_vectors(catalogue, origins))
+def mislocation(
+    catalogue: pd.DataFrame, origins: pd.DataFrame, arrivals: pd.DataFrame | None = None
+) -> pd.DataFrame:
+    """One row for each bulletin and author, measured against the GT5 events.
+
+    `shared_readings` needs the `arrivals` that go with the catalogue, and is null without them.
+    """
+    return summarise(mislocation_vectors(catalogue, origins, arrivals))

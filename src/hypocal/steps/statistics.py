@@ -4,16 +4,19 @@ from hypocal.config import ReportSettings
 from hypocal.formats.faults import read_faults
 from hypocal.formats.known import read_waveform_depths
 from hypocal.formats.relief import read_relief
-from hypocal.statistics import clusters, depths, mislocation, sections
+from hypocal.statistics import clusters, depths, mislocation, sections, shared_readings
 from hypocal.statistics.completeness import completeness
-from hypocal.steps.job import Job
+from hypocal.steps.job import Job, among
 
 
 def statistics_job(job: Job) -> None:
     settings = ReportSettings(**job.settings["report"])
     catalogue = job.read("catalogue")
     origins = job.read("origins")
-    vectors = mislocation.mislocation_vectors(catalogue, origins)
+    of_truth = among(mislocation.ground_truth(catalogue)["event_id"])
+    vectors = mislocation.mislocation_vectors(
+        catalogue, origins, job.read("arrivals", shared_readings.COLUMNS, of_truth)
+    )
     comparison = depths.depth_comparison(
         read_waveform_depths(job.settings["waveform_depths"]), catalogue, origins
     )

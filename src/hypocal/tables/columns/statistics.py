@@ -57,6 +57,18 @@ def _mislocation(period: Column) -> tuple[Column, ...]:
             None,
             "The share of those that are `covered` in `mislocation_vectors`; null without any.",
         ),
+        number(
+            "shared_readings",
+            None,
+            "The share of those GT5 events' used readings that this bulletin holds. Near 1, both "
+            "locations come from the same picks, and the distances understate the source's error.",
+        ),
+        number(
+            "gt_semi_major_km",
+            "km",
+            "Median semi-major axis of those GT5 events' own 90% ellipses. A smaller distance "
+            "cannot be told from their error.",
+        ),
     )
 
 
@@ -96,6 +108,13 @@ MISLOCATION_VECTORS = Table(
             None,
             "1 if the offset lies within the joint 90% ellipse of the two, else 0; null if the "
             "origin has no ellipse. An agency's is taken as at 90%, whatever level it uses.",
+        ),
+        number("gt_semi_major_km", "km", "Semi-major axis of the GT5 epicentre's 90% ellipse."),
+        integer("n_used", "Readings used for the GT5 location."),
+        integer(
+            "n_shared",
+            "Those that the origin's bulletin holds, if only as a duplicate under the same station "
+            "code. All of them for our own origins, and none for a catalogue without readings.",
         ),
     ),
 )
