@@ -5,6 +5,9 @@ cluster, so a group is cut in two while it is too wide. Two parts whose centres 
 are also cut if that is more than half the median distance to the stations, or if, over the paths,
 
     (difference of the parts' mean residuals)² - its sampling variance > variance within the parts.
+
+Only close neighbours have waveforms alike, so events that differential times tie belong together,
+however few they are.
 """
 
 from collections.abc import Iterator
@@ -131,3 +134,30 @@ def automatic_groups(
     )
     joins = (gap_km == 0) | ((gap_km <= 1.5 * _RADII_KM[0]) & within)
     return [rows[joins & (label == index)] for index in range(len(seeds))]
+
+
+def with_tied_events(
+    groups: list[np.ndarray], ties: np.ndarray, points_km: np.ndarray, settings: ClusterSettings
+) -> list[np.ndarray]:
+    """An event in no group joins the one that it is tied to; tied to none, it starts its own.
+
+    `ties` has the two rows of each pair of events.
+    """
+    count = len(points_km)
+    graph = coo_array((np.ones(len(ties)), tuple(ties.T)), shape=(count, count))
+    _, family = connected_components(graph, directed=False)
+    label, groups = np.full(count, -1), list(groups)
+    for index, rows in enumerate(groups):
+        label[rows] = index
+    tied = np.unique(ties)
+    for some in pd.Series(tied).groupby(family[tied]).indices.values():
+        rows, left = tied[some], tied[some][label[tied[some]] < 0]
+        home = np.bincount(label[rows][label[rows] >= 0]).argmax() if len(left) < len(rows) else -1
+        middle_km = _middle(points_km[groups[home] if home >= 0 else left])
+        # Ties alone excuse a poor start, but not a chain of any length.
+        near = np.linalg.norm(points_km[left] - middle_km, axis=1) <= settings.max_diameter_km / 2.0
+        if home >= 0:
+            groups[home] = np.union1d(groups[home], left[near])
+        elif near.sum() >= 2:
+            groups.append(left[near])
+    return groups

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from hypocal.association.events import match_events
-from hypocal.clusters.grouping import automatic_groups
+from hypocal.clusters.grouping import automatic_groups, with_tied_events
+from hypocal.clusters.hdc.core import LEAST_LINKS
 from hypocal.config import ClusterSettings, NamedCluster
 from hypocal.location.areas import inside
 from hypocal.maths.sphere import (
@@ -72,6 +73,13 @@ def _count_correlated(links: pd.DataFrame, ids: pd.Series) -> np.ndarray:
     return pd.concat(ends).drop_duplicates()["id"].value_counts().reindex(ids).fillna(0).to_numpy()
 
 
+def _ties(links: pd.DataFrame, ids: pd.Series, eligible: np.ndarray) -> np.ndarray:
+    """The pairs of eligible events that have differential times, as rows of `ids`."""
+    pairs = links[["event_id", "other_event_id"]].drop_duplicates()
+    ends = np.column_stack([rows_of(ids, pairs[side]) for side in pairs])
+    return ends[np.append(eligible, False)[ends].all(axis=1)]
+
+
 def choose_members(
     starts: pd.DataFrame,
     arrivals: pd.DataFrame,
@@ -96,7 +104,9 @@ def choose_members(
         found = automatic_groups(
             points_km, good, unassigned, _residuals(starts, arrivals, fits), settings
         )
-        for rows in sorted(found, key=min):
+        eligible = unassigned & (n_correlated > LEAST_LINKS)
+        ties = _ties(differential_times, starts["event_id"], eligible)
+        for rows in sorted(with_tied_events(found, ties, points_km, settings), key=min):
             groups[_name_of(vectors[rows], set(groups))] = rows
     names = np.repeat(list(groups), [len(rows) for rows in groups.values()]).astype(object)
     rows = np.concatenate([np.zeros(0, dtype=int), *groups.values()])
