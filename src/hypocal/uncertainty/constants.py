@@ -190,9 +190,9 @@ LEAST_DIFFERENTIAL_S = 0.001
 """No row of a differential time has a smaller error. Judged."""
 DECORRELATION_KM = 0.5
 """A differential time's variance doubles for events this far apart. Judged."""
-DIFFERENTIAL_SHARED = 0.25
-"""The correlation of the differential times of one waveform.
-Judged: the halves of Calaveras show that ellipses from such times are too small."""
+DIFFERENTIAL_SHARED = (0.25, 100.0)
+"""The correlation of the differential times of one waveform is measured. Its prior is a, and counts
+as b such times. Judged: a lies midway between none and the most."""
 MOST_MISSES = 0.25
 """An event leaves its cluster if more than this share of its picks, plus one, miss by 3 errors.
 Tuned: on Wells, Alaska and Fin."""

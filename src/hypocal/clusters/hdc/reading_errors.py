@@ -11,7 +11,8 @@ the station-phases of one kind and distance band. A reading's error is
 N sums its readings' degrees of freedom, 1 - leverage, and S their squared residuals with the three
 factors divided out. K is `CLASS_DEGREES`. The picker's and the event's factors are shrunk likewise
 towards one. A class leans on the typical error only while its station-phases have few readings.
-No sigma is under 0.02 s for a pick.
+No sigma is under 0.02 s for a pick. Differential times that share a waveform count for less in N
+and S (`differential_errors.py`).
 
 Residuals have a sharp peak and a long tail, and sigma is the peak's width: S and N are summed under
 a Gaussian taper, and S is multiplied by 1.59 to restore a normal variance. Outliers count under the
@@ -24,6 +25,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from hypocal.clusters.hdc.differential_errors import (
+    redundancies,
+    shared_correlation,
+    unabsorbed_shares,
+)
 from hypocal.clusters.hdc.fit import Fit
 from hypocal.clusters.hdc.hypocentres import Hypocentres
 from hypocal.clusters.hdc.paths import Paths
@@ -98,11 +104,7 @@ def group_errors(
     apart_km = separation_km(*(events.vector[event] for event in readings.event[pairs].T))
     stated_factor = readings.error_factor.copy()
     stated_factor[pairs] *= np.hypot(1.0, apart_km / constants.DECORRELATION_KM)[:, None]
-    n_partners = np.bincount(paths.repeat_group[pairs].ravel())[paths.repeat_group[pairs]].mean(
-        axis=1
-    )
-    redundancy, shared = np.ones(len(readings)), constants.DIFFERENTIAL_SHARED
-    redundancy[pairs] = (1.0 - shared + shared * n_partners)[:, None]
+    prior_rho, _ = constants.DIFFERENTIAL_SHARED
 
     is_far = x_km > constants.FACTOR_FAR_KM
     by_picker, _ = pd.factorize((readings.picker * phases.N_REPORTED + readings.phase) * 2 + is_far)
@@ -112,7 +114,7 @@ def group_errors(
         stated_factor=stated_factor,
         by_picker=by_picker,
         by_event=readings.event * 2 + is_far,
-        redundancy=redundancy,
+        redundancy=redundancies(prior_rho, readings, paths),
     )
 
 
@@ -190,8 +192,19 @@ def estimate_errors(
     `in_core_s` is each station-phase's error in a solved core, or zero. It replaces the class's.
     """
     groups, each, k = errors.groups, _tapered(errors, fit), constants.CLASS_DEGREES
-    sums = _Sums(*(np.bincount(paths.station_phase, values, len(paths.keys)) for values in each))
+    if len(readings.pairs):
+        rows = fit.linked & ~readings.is_pick
+        rho = shared_correlation((fit.residual_s / errors.sigma_s)[rows], paths.repeat_group[rows])
+        groups = replace(groups, redundancy=redundancies(rho, readings, paths))
+        each = each._replace(degrees=each.degrees * unabsorbed_shares(rho, fit, readings, paths))
+
+    def summed(over: np.ndarray | float) -> _Sums:
+        return _Sums(*(np.bincount(paths.station_phase, v / over, len(paths.keys)) for v in each))
+
+    sums = summed(1.0)
     class_s2 = np.where(in_core_s > 0, in_core_s**2, _class_variances_s2(sums, groups))
+    if len(readings.pairs):  # else the stations that agree by chance would take all the weight
+        sums = summed(groups.redundancy)
     station_phase_s = np.sqrt((sums.squares_s2 + k * class_s2) / (sums.degrees + k))
 
     # Each factor is measured with its own last value put back into the residuals.
