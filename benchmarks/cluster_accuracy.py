@@ -10,6 +10,7 @@ from evaluation.clusters import (
     fin_by_agency,
     hukkakero,
     large,
+    parkfield_correlated,
     split_halves,
     wells,
     wells_by_references,
@@ -42,7 +43,9 @@ CASES = {
     "nevada-spoiled": lambda: nevada.by_references(nevada.SPOILED_PICKS),
     "large": large,
     "hukkakero": hukkakero,
+    "hukkakero-three": lambda: hukkakero(3),
     "calaveras": calaveras,
+    "parkfield-correlated": parkfield_correlated,
     "bushehr": lambda: whole_catalogue("bushehr"),
     "alborz": lambda: whole_catalogue("alborz"),
 }

@@ -128,14 +128,14 @@ def large():
     }
 
 
-def hukkakero():
-    """Correlation times alone, with every blast started at one point."""
+def hukkakero(count=55):
+    """Correlation times alone, with each of the first `count` blasts started at one point."""
     folder = d.data("local/hukkakero-blasts")
     truth = pd.read_csv(
         folder / "Finland_events_GT.txt",
         sep=r"\s+",
         names=["time", "latitude", "longitude", "id", "flag"],
-    )
+    )[:count]
     stations = pd.read_csv(
         folder / "Finland_phaselist.txt",
         sep=r"\s+",
@@ -169,12 +169,34 @@ def principal_spreads_m(table):
     return 1000 * np.sqrt(np.linalg.eigvalsh(np.cov(points.T)))
 
 
+def _with_correlation_times(folder, picks, stations):
+    """The merged tables, the catalogue, and the largest cluster's own check between halves."""
+    tables = hypocal.associate(
+        {"ncsn": d.bulletin(f"{folder}/{picks}")},
+        d.stations(f"{folder}/{stations}"),
+        differential_times=[d.data(folder) / "dt.cc.gz"],
+    )
+    catalogue, solved = run(tables)
+    largest = solved.clusters.loc[solved.clusters["n_events"].idxmax()]
+    halves = {
+        "halves_coverage": largest["split_half_coverage"],
+        "halves_median_m": 1000 * largest["split_half_median_km"],
+        "median_relative_semi_major_m": 1000 * catalogue[RELATIVE[0]].median(),
+    }
+    return tables, catalogue, halves
+
+
+def parkfield_correlated():
+    _, catalogue, halves = _with_correlation_times(
+        "truth/parkfield", "pkf05.pha.84_05.3D", "ncsn.sta"
+    )
+    return {"in_cluster": int(catalogue["cluster"].notna().sum()), **halves}
+
+
 def calaveras():
-    folder = d.data("local/calaveras")
-    bulletins = {"ncsn": hypocal.read_bulletin(folder / "Calaveras.pha")}
-    stations = hypocal.read_stations(folder / "station.dat")
-    tables = hypocal.associate(bulletins, stations, differential_times=[folder / "dt.cc.gz"])
-    catalogue = run(tables)[0]
+    tables, catalogue, halves = _with_correlation_times(
+        "local/calaveras", "Calaveras.pha", "station.dat"
+    )
     ours_m, theirs_m = principal_spreads_m(catalogue), principal_spreads_m(tables.events)
     return {
         "in_cluster": int(catalogue["cluster"].notna().sum()),
@@ -183,4 +205,5 @@ def calaveras():
         "catalogue_scatter_m": theirs_m[0],
         "length_m": ours_m[2],
         "catalogue_length_m": theirs_m[2],
+        **halves,
     }

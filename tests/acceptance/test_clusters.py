@@ -40,6 +40,15 @@ def test_two_agencies_patterns_at_fin_agree_in_three_ellipses_of_four():
     assert found["common"] >= 60 and found["median_km"] <= 4.6 and found["coverage"] >= 0.75
 
 
+def test_a_run_of_both_agencies_at_fin_shows_what_the_halves_hide():
+    row = c.automatic("fin")[1].clusters.iloc[0]
+    assert (
+        row["bulletin_check_between"] == "irsc and iiees" and row["bulletin_check_n_events"] >= 60
+    )
+    assert row["bulletin_check_coverage"] < row["split_half_coverage"] - 0.1
+    assert ("irsc and iiees" in row["warnings"]) == (row["bulletin_check_coverage"] < 0.8)
+
+
 def test_a_cluster_of_933_events():
     found = c.large()
     assert found["clusters"] == 1 and found["under_10_km"] >= 850
@@ -50,8 +59,21 @@ def test_the_pattern_of_blasts_from_correlation_times_alone():
     assert found["relocated"] == 55 and found["median_m"] <= 25
 
 
+@pytest.mark.parametrize("count", [2, 3, 6])
+def test_a_few_blasts_form_a_cluster_unasked(count):
+    found = c.hukkakero(count)
+    assert found["relocated"] == count and found["median_m"] <= 25
+
+
 def test_calaveras_collapses_onto_its_fault():
     found = c.calaveras()
     assert found["in_cluster"] == 308 and found["scatter_m"] <= 30
     # A cluster shrunk to a point has no scatter either.
     assert found["length_m"] == pytest.approx(found["catalogue_length_m"], rel=0.1)
+    assert 0.80 <= found["halves_coverage"] <= 0.97 and found["median_relative_semi_major_m"] <= 80
+
+
+def test_parkfields_ellipses_from_correlation_times_hold_between_halves():
+    found = c.parkfield_correlated()
+    assert found["in_cluster"] >= 510 and 0.80 <= found["halves_coverage"] <= 0.97
+    assert found["median_relative_semi_major_m"] <= 250

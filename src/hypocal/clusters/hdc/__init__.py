@@ -9,5 +9,6 @@ Four things pass between the functions here, and none is ever changed in place:
 
 `cluster_vectors` has the equations, and solves them. `state` holds the four together, and
 `iteration` leads from one state to the next. `cleaning`, `crossovers`, `clocks` and `depths` are
-an analyst's decisions, and `relocation` takes them in order. `ellipses` gives the uncertainties.
+an analyst's decisions, and `relocation` takes them in order. `ellipses` gives the uncertainties,
+with `jackknife` where there are differential times, and `split_half` checks them.
 """

@@ -98,8 +98,11 @@ def _eliminating_events(
     return root.transpose(0, 2, 1) @ inner @ root
 
 
-def event_covariances(system: System) -> np.ndarray:
-    """Shape (events, 4, 4). Where both parts are huge, each event's own block stands in."""
+def event_covariances(system: System, about: np.ndarray | None = None) -> np.ndarray:
+    """Shape (events, 4, 4). Where both parts are huge, each event's own block stands in.
+
+    `about` masks the events from whose mean they count, if not all.
+    """
     active = system.weight > 0
     count = np.bincount(system.path[active], minlength=len(system.path_prior))
     weight = system.path_weight
@@ -114,6 +117,5 @@ def event_covariances(system: System) -> np.ndarray:
     path = np.where(active & ~alone, (np.cumsum(shared) - 1)[system.path], -1)
     coupling = _coupling(system, system.gradient * system.weight[:, None], path, int(shared.sum()))
     eliminate = _eliminating_paths if shared.sum() > own.shape[0] * 4 else _eliminating_events
-    return eliminate(
-        own, coupling, weight[shared], system.to_centre if system.sums_to_zero else None
-    )
+    turn = system.to_centre if about is None else system.to_centre * about[:, None, None]
+    return eliminate(own, coupling, weight[shared], turn if system.sums_to_zero else None)

@@ -4,9 +4,11 @@
 
 V is the formal covariance of its cluster vector (`covariance.py`). In V a held depth is free within
 its prior error, which so passes on to the epicentre. k scales V by the event's own misfit, and
-widens it beyond their formula (`uncertainty/ellipses.py`). k V alone gives the relative ellipse:
-the scatter that other stations would show. D is the distortion of the pattern, which all stations
-share (`distortion.py`). H is the covariance of the hypocentroid (`calibration/`).
+widens it beyond their formula (`uncertainty/ellipses.py`). With differential times, the jackknife
+over stations replaces k V in each direction in which it is larger (`jackknife.py`). That alone
+gives the relative ellipse: the scatter that other stations would show. D is the distortion of the
+pattern, which all stations share (`distortion.py`). H is the covariance of the hypocentroid
+(`calibration/`).
 """
 
 import numpy as np
@@ -14,24 +16,52 @@ import numpy as np
 from hypocal.clusters.hdc.covariance import event_covariances
 from hypocal.clusters.hdc.hypocentres import Hypocentres
 from hypocal.clusters.hdc.state import State
-from hypocal.maths.axes import DEPTH, EPICENTRE, TIME
-from hypocal.maths.ellipses import Z_90, ellipse_columns
+from hypocal.maths.axes import DEPTH, EPICENTRE, N_UNKNOWNS, TIME
+from hypocal.maths.ellipses import Z_90, ellipse_columns, semi_major_km
+from hypocal.maths.groups import first_of_group
 from hypocal.maths.sphere import transported_covariance
 from hypocal.tables.states import DepthBasis
 from hypocal.uncertainty.constants import DEPTH_FLOORS_KM
 from hypocal.uncertainty.ellipses import cluster_vector_scale
 
+_FEW_EVENTS = 20
 _FLOORED = (DepthBasis.NEAR_READINGS, DepthBasis.LOCAL_READINGS, DepthBasis.DEPTH_PHASES)
 
 
-def relative_covariances(state: State, exact: bool = True) -> np.ndarray:
-    """k V, shape (events, 4, 4). Unless `exact`, each event's own block stands in for V."""
+def _greater_of(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """Along each axis that two covariances have in common. `one` is positive definite."""
+    root = np.linalg.cholesky(one)
+    inverse = np.linalg.inv(root)
+    ratio, axes = np.linalg.eigh(inverse @ other @ inverse.transpose(0, 2, 1))
+    return (root @ axes * np.maximum(ratio, 1.0)[:, None, :]) @ (root @ axes).transpose(0, 2, 1)
+
+
+def _count_waveforms(state: State) -> np.ndarray:
+    in_pairs = state.fit.linked & ~state.readings.is_pick
+    return state.count_by_event(first_of_group(state.paths.repeat_group, in_pairs, len(in_pairs)))
+
+
+def relative_covariances(state: State, exact: bool = True, widest_km: float = np.inf) -> np.ndarray:
+    """k V, shape (events, 4, 4). Unless `exact`, each event's own block stands in for V.
+
+    That block overstates the axes among few events, twofold for two, so those always get V. It
+    counts from the mean of the events that may be within `widest_km`: a lost event stays in the
+    equations, but does not pass its error on to the others.
+    """
     system, fit, n_events = state.system(free_all_depths=True), state.fit, len(state.hypocentres)
     picks = fit.linked & state.readings.is_pick
     n_spare = np.bincount(system.event[picks], 1.0 - fit.leverage[picks], n_events)
     chi2 = np.bincount(system.event[picks], (system.weight * fit.residual_s**2)[picks], n_events)
-    formal = event_covariances(system) if exact else system.inverse_blocks
-    return formal * cluster_vector_scale(chi2, n_spare)[:, None, None]
+    # A waveform is a spare reading too. Its misfit is left to the jackknife.
+    n_waveforms = np.maximum(_count_waveforms(state) - N_UNKNOWNS, 0)
+    scale = cluster_vector_scale(chi2 + n_waveforms, n_spare + n_waveforms)[:, None, None]
+    covariance = system.inverse_blocks * scale
+    if exact or n_events <= _FEW_EVENTS:
+        is_tied = semi_major_km(covariance[:, EPICENTRE, EPICENTRE]) <= 2.0 * widest_km
+        covariance = event_covariances(system, is_tied if is_tied.sum() >= 2 else None) * scale
+    if exact and n_waveforms.any():
+        return _greater_of(covariance, state.left_out.covariance)
+    return covariance
 
 
 def uncertainty_columns(

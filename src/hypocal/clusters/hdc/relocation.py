@@ -12,7 +12,7 @@ import numpy as np
 
 from hypocal.clusters.hdc.cleaning import approach_robustly, clean, is_consistent
 from hypocal.clusters.hdc.clocks import OddSpan, split_odd_spans, with_spans_of_core
-from hypocal.clusters.hdc.core import LEAST_LINKS, choose_core
+from hypocal.clusters.hdc.core import LEAST_LINKS, Unsolvable, choose_core
 from hypocal.clusters.hdc.crossovers import rename_at_crossovers
 from hypocal.clusters.hdc.depths import KnownDepths, assign_depths
 from hypocal.clusters.hdc.ellipses import relative_covariances
@@ -44,7 +44,7 @@ class Relocated:
 
 def appraise(state: State, rules: ClusterRules, exact: bool) -> tuple[np.ndarray, np.ndarray]:
     """The relative covariances, and which events they let us trust."""
-    covariance = relative_covariances(state, exact)
+    covariance = relative_covariances(state, exact, rules.max_relative_error_km)
     trusted = semi_major_km(covariance[:, EPICENTRE, EPICENTRE]) <= rules.max_relative_error_km
     trusted &= (state.count_links() >= LEAST_LINKS) & is_consistent(state)
     return covariance, trusted & ~state.hypocentres.is_pinned
@@ -83,12 +83,16 @@ def refine(
 def relocate_core(
     events: Hypocentres, readings: Readings, model: Model, depths: KnownDepths, rules: ClusterRules
 ) -> Relocated:
-    """An event that proves poorly tied leaves the core, which is then solved without it."""
-    allowed = np.ones(len(events), dtype=bool)
-    for _ in range(_CORE_ATTEMPTS):
+    """An event that proves poorly tied leaves the core, unless the others need its readings."""
+
+    def solve(allowed: np.ndarray) -> Relocated:
         chosen = choose_core(events, readings, rules, allowed)
         start = begin(*subset(events, readings, chosen), model)
-        core = relocate(start, depths, depths.default_km(), rules)
+        return relocate(start, depths, depths.default_km(), rules)
+
+    allowed = np.ones(len(events), dtype=bool)
+    core = solve(allowed)
+    for _ in range(_CORE_ATTEMPTS - 1):
         poor = ~core.trusted
         # One event's large error reaches the others only through their mean.
         variance = np.trace(core.covariance[:, EPICENTRE, EPICENTRE], axis1=1, axis2=2)
@@ -96,9 +100,14 @@ def relocate_core(
             break
         if poor.sum() > len(poor) - 2:
             poor = variance > np.median(variance)
-        if (~poor).sum() < 2:
+        allowed &= ~np.isin(events.member, core.state.hypocentres.member[poor])
+        try:
+            smaller = solve(allowed)
+        except Unsolvable:
             break
-        allowed[np.flatnonzero(chosen)[poor]] = False
+        if smaller.trusted.sum() < max(core.trusted.sum(), 1):
+            break
+        core = smaller
     return core
 
 

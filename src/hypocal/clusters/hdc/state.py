@@ -1,6 +1,7 @@
 """A cluster at one moment of its relocation, and the equations that it poses."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from hypocal.clusters.hdc.cluster_vectors import System
 from hypocal.clusters.hdc.fit import Fit, Linearised
 from hypocal.clusters.hdc.hypocentres import Hypocentres
+from hypocal.clusters.hdc.jackknife import LeftOut, follow_core, leave_out_stations
 from hypocal.clusters.hdc.paths import Paths
 from hypocal.clusters.hdc.reading_errors import ReadingErrors
 from hypocal.clusters.hdc.readings import Readings
@@ -103,6 +105,17 @@ class State(Equations):
 
     fit: Fit
     last_step: Step
+
+    @cached_property
+    def left_out(self) -> LeftOut:
+        """Kept, since the attached events need their core's again."""
+        system, place = self.system(free_all_depths=True), self.readings.place
+        r_s = self.linearised.residual_s - self.known_terms_s[system.path]
+        if self.core is None:
+            return leave_out_stations(system, r_s, place)
+        row = np.searchsorted(self.core.hypocentres.member, self.hypocentres.member)
+        row[~self.hypocentres.is_pinned] = -1
+        return follow_core(system, r_s, place, self.core.left_out, row)
 
     def normalised_residuals(self) -> np.ndarray:
         return self.fit.normalised_residuals(self.errors.sigma_s)
