@@ -29,8 +29,10 @@ _FLOORED = (DepthBasis.NEAR_READINGS, DepthBasis.LOCAL_READINGS, DepthBasis.DEPT
 
 
 def _greater_of(one: np.ndarray, other: np.ndarray) -> np.ndarray:
-    """Along each axis that two covariances have in common. `one` is positive definite."""
-    root = np.linalg.cholesky(one)
+    """Along each axis that two covariances have in common."""
+    # Rounding may leave a lost event's covariance just short of positive, which Cholesky refuses.
+    variance, vectors = np.linalg.eigh(one)
+    root = vectors * np.sqrt(np.maximum(variance, 1e-12 * variance[:, -1:]))[:, None, :]
     inverse = np.linalg.inv(root)
     ratio, axes = np.linalg.eigh(inverse @ other @ inverse.transpose(0, 2, 1))
     return (root @ axes * np.maximum(ratio, 1.0)[:, None, :]) @ (root @ axes).transpose(0, 2, 1)

@@ -44,7 +44,7 @@ class LeftOut(NamedTuple):
 
 def _groups(weight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The heaviest place first, each to the lightest group. Also returns the groups' shares."""
-    n_places = np.count_nonzero(weight)
+    n_places = int(np.count_nonzero(weight))
     group, load = np.full(len(weight), -1), np.zeros(min(n_places, _MOST_GROUPS))
     for place in np.argsort(-weight, kind="stable")[:n_places]:
         group[place] = load.argmin()
