@@ -79,6 +79,7 @@ def attach_sites(
     code = _code_numbers(arrivals, links)
     listed = np.full(len(code), -1)  # each reading's row among the stations `in_use`
     reason = np.full(len(code), -1, np.int8)
+    is_displaced = np.zeros(len(code), dtype=bool)
     in_use: list[pd.DataFrame] = []
     problems = []
     for name, tables in lists.items():
@@ -90,6 +91,7 @@ def attach_sites(
             problems.append(resolution_problems(name, readings, stations, found))
             listed[rows] = found.row
             reason[rows] = rows_of(_SITE_REASONS, found.reason)
+            is_displaced[rows] = found.is_displaced
         problems.append(list_problems(stations, middle["latitude"], middle["longitude"]))
         mine = mine[listed[mine] >= 0]
         used = np.flatnonzero(np.bincount(listed[mine]))
@@ -98,6 +100,7 @@ def attach_sites(
 
     sites, site_of_listed = sites_of(pd.concat(in_use, ignore_index=True))
     site = np.append(site_of_listed, -1)[listed]
+    sites["misplaced"] = sites["site"].isin(site[is_displaced])
     links["site"] = site[n_arrivals:]
     arrivals["site"] = site[:n_arrivals]
     arrivals["place"] = np.append(sites["place"], -1)[site[:n_arrivals]]

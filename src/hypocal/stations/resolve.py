@@ -37,6 +37,12 @@ class Resolution:
     trials: pd.DataFrame
     """Each `reading` beside the `row` of each candidate, with the evidence, the best first."""
 
+    @property
+    def is_displaced(self) -> np.ndarray:
+        """For each reading, whether the bulletin puts its station elsewhere than its entry does."""
+        doubtful = self.trials["reading"][self.trials["chosen"] & self.trials["displaced"]]
+        return np.isin(np.arange(len(self.row)), doubtful)
+
 
 def _candidates(readings: pd.DataFrame, stations: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     """Rows of readings and of stations with the same code; other letter case is a last resort."""

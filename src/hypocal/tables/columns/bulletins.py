@@ -172,6 +172,11 @@ SITES = Table(
             "25 km, and any within 30 m. Duplicate picks and gaps go by place.",
         ),
         *file_and_line("these coordinates"),
+        flag(
+            "misplaced",
+            "Whether a bulletin contradicts these coordinates, which serve for want of others. "
+            "Such a site informs neither the Earth, nor a calibration, nor the path anomalies.",
+        ),
     ),
 )
 STATION_PROBLEMS = Table(
