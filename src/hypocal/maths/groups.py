@@ -37,3 +37,8 @@ def expand(first: np.ndarray, stop: np.ndarray) -> tuple[np.ndarray, np.ndarray]
 def rank_in_group(group: np.ndarray) -> np.ndarray:
     """0, 1, 2, ... within each run of a sorted array."""
     return np.arange(len(group)) - np.searchsorted(group, group)
+
+
+def members(group: np.ndarray) -> list[np.ndarray]:
+    """The rows of each group, in their order."""
+    return np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1])

@@ -41,3 +41,8 @@ def sn_spreads(group: np.ndarray, values: np.ndarray) -> np.ndarray:
     outer = np.append(inner[np.lexsort((inner, group))], np.nan)[starts + (size + 1) // 2 - 1]
     small = np.take((np.nan, np.nan, *_SN_FACTORS), size, mode="clip")
     return 1.1926 * outer * np.where(size < 10, small, np.where(size % 2, size / (size - 0.9), 1.0))
+
+
+def variance_factor(squares: np.ndarray, degrees: np.ndarray, prior_degrees: float) -> np.ndarray:
+    """A variance over its usual one, shrunk towards one. `squares` are in units of the usual."""
+    return (prior_degrees + squares) / (prior_degrees + degrees)

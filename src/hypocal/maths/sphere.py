@@ -1,6 +1,7 @@
 """The sphere. Latitudes come in geographic; distances use geocentric ones."""
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +23,16 @@ def coordinates(vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Geographic latitude and longitude of directions of any length."""
     x, y, z = np.moveaxis(vectors, -1, 0)
     return np.degrees(np.arctan2(z, GEOCENTRIC * np.hypot(x, y))), np.degrees(np.arctan2(y, x))
+
+
+def name_of_place(vector: np.ndarray, taken: Collection[str]) -> str:
+    """As `27.5N-56.1E`, with a number added if that is taken."""
+    latitude, longitude = coordinates(vector)
+    north, east = "NS"[int(latitude < 0)], "EW"[int(longitude < 0)]
+    name = f"{abs(latitude):.1f}{north}-{abs(longitude):.1f}{east}"
+    return next(
+        n for n in (name, *(f"{name}-{k}" for k in range(2, len(taken) + 3))) if n not in taken
+    )
 
 
 def mean_direction(vectors: np.ndarray) -> np.ndarray:

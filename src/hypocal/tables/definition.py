@@ -55,6 +55,11 @@ def number(name: str, unit: str | None, meaning: str) -> Column:
     return Column(name, pa.float64(), unit, meaning)
 
 
+def numbers(name: str, meaning: str) -> Column:
+    """A list in each row."""
+    return Column(name, pa.list_(pa.float64()), None, meaning)
+
+
 def integer(name: str, meaning: str) -> Column:
     return Column(name, pa.int64(), None, meaning)
 

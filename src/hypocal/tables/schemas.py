@@ -1,6 +1,6 @@
 """Every table by its name: its definition, and its versioned Arrow schema."""
 
-from hypocal.tables.columns import bulletins, clusters, locations, sources, statistics
+from hypocal.tables.columns import bulletins, clusters, earth, locations, sources, statistics
 
 SCHEMA_VERSION = 1
 OURS = "hypocal"  # the `bulletin` of our own origins
@@ -8,7 +8,7 @@ FREE_DEPTHS = ("near_stations", "depth_phases", "free", "near_readings", "local_
 
 DEFINITIONS = {
     table.name: table
-    for subject in (locations, bulletins, clusters, sources, statistics)
+    for subject in (locations, bulletins, clusters, earth, sources, statistics)
     for table in subject.TABLES
 }
 # Units and meanings stay out of the files, so that rewording one changes no result.

@@ -87,6 +87,16 @@ CALIBRATED = (Method.DIRECT, Method.INDIRECT)
 """The values of `clusters.calibration`, which is null for a cluster that is not calibrated."""
 
 
+class PlacedBy(StrEnum):
+    """`clusters.placed_by`: what gives a cluster its position."""
+
+    EARTH = "the 3-D Earth"
+    NEAR_READINGS = "near readings"
+    REFERENCES = "reference events"
+    SINGLE_EVENTS = "single events"
+    CORRECTED_EVENTS = "corrected events"
+
+
 class DepthBasis(StrEnum):
     """`depth_basis`: what an event's depth rests on."""
 

@@ -69,6 +69,11 @@ def first_wave_type(code: np.ndarray) -> np.ndarray:
     return _FIRST_WAVES[code]
 
 
+# The branch that each crosses, or -1; and whether it runs under the Moho.
+CROSSOVER_RIVAL = np.full(N_REPORTED, -1)
+CROSSOVER_RIVAL[[PG, PN, SG, SN]] = PN, PG, SN, SG
+IS_MANTLE_WAVE = np.isin(np.arange(N_REPORTED), (PN, P, SN, S)).astype(int)
+
 _FIRST = [PG, PB, PN, PDIFF, PKPDF, ANY_P, ANY_PKP, SG, SB, SN, ANY_S]
 _FIRST_WAVES = np.full(N_REPORTED, -1)
 _FIRST_WAVES[_FIRST] = wave_type(np.array(_FIRST))

@@ -264,6 +264,17 @@ LATERAL_SHARE = 0.8
 Tuned: by trial; its checks are Wells and the simulated clusters."""
 LOG_SIZE_SPREAD = 0.6
 """The error of the logarithms of the station and lateral errors' sizes. Judged."""
+TILT_OF_SPEEDS = (0.015, 1.0)
+"""In a layered crust, the relative error of the speeds to one side of a cluster: the part that
+keeps its size, and the part that grows with the lateral errors. Tuned: on simulated Earths."""
+TILT_REACH_KM = 60.0
+"""That tilt acts on this much of a path. Judged: about the width of a crustal block."""
+LEFT_OUT_SHARE = 0.25
+"""The covariance gains this share of the square of the largest move without one site.
+Derived: the variance of two equally likely answers."""
+FAR_DEPTH_ERROR = (0.1, 6.0)
+"""In the Earth, a cluster's depth has a further error of a times the distance to its nearest
+site, and b km at most. Tuned: on simulated Earths."""
 SHARED_BY_SOURCE = 0.5
 """Of a reference's variance, what those from one source share.
 Judged: the simulated clusters assume the same, and so do not test it."""
@@ -311,6 +322,43 @@ HELD_LOCATIONS_SPEED_ERROR = 0.04
 """What locations that are held lend to a crustal speed's relative error. Judged."""
 S_OVER_P_VARIANCE = 3.0
 """The variance of S picks over that of P picks, in the fit of Vp/Vs. Derived: 1.73 squared."""
+
+# --- The Earth in three dimensions ---
+
+CRUST_FIELD_SIZES = (0.015, 0.015, 0.012, 0.01)
+"""The usual and least relative error of the crust's slowness at a node of any grid, for each of
+the four cosines in depth. Judged: over four grids they give about 2.5% RMS."""
+BASIN_FIELD_SIZE = 0.04
+"""The same for the sediments, at the surface. Judged."""
+S_OVER_P_FIELD_SIZE = 0.008
+"""The same for the slowness of S over that of P. Judged: about 1.2% RMS over five grids."""
+MOHO_FIELD_SIZE_KM = 2.5
+"""The same for the Moho's depth, on the grids of 30 km and more. Judged: about 3 km RMS."""
+MANTLE_FIELD_SIZE = 0.01
+"""The same for the slowness under the Moho. Judged: Pn speeds lie between 7.8 and 8.3 km/s."""
+DELAY_SIZES_S = (0.06, 0.08)
+"""The usual and least error of a station's P delay, and of what its S delay adds. Judged."""
+S_DELAY_RATIO = 1.73
+"""The part of a station's S delay that follows its P delay. Derived: Vp/Vs."""
+ROUGHNESS = 0.02
+"""The usual error of a P path of one second from structure that no grid holds, in s. It grows with
+the root of the time. Judged."""
+LEAST_ROUGHNESS = 0.008
+"""The data cannot lower it further. Judged."""
+FIELD_DEGREES = 4.0
+"""The usual size of a field counts as this many determined unknowns. Judged."""
+LOCAL_DEGREES = 2.0
+"""Likewise its size over the whole region, in the neighbourhood of a node. Judged."""
+LARGEST_FIELD_SIZES = (0.12, 0.08, 0.08, 0.08, 0.3, 0.06, 8.0, 0.04)
+"""The data cannot raise a field's size further: the four cosines, the sediments, S over P, the Moho
+in km, and the mantle. Judged: real rocks vary no more, and first-order times would fail."""
+EARTH_WIDENING = 1.0
+"""The model's covariance over its formal one. Tuned: on simulated Earths."""
+UNSEEN_SHARE = 0.25
+"""The relative error of the model's lateral part as a whole. Tuned: on simulated Earths."""
+USUAL_DEPTH_ERRORS_KM = (6.0, 4.0, 8.0)
+"""How far an event's depth lies from its cell's, the cell's from its region's, and the region's
+from the usual depth. Judged."""
 
 # --- Kriged corrections ---
 

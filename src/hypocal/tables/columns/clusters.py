@@ -1,6 +1,7 @@
 """Clusters, their crusts and references, and the corrections that they give to other events."""
 
 from hypocal.tables.columns.common import (
+    BESIDE_1D,
     CLUSTER,
     EVENT_ID,
     SITE,
@@ -75,7 +76,15 @@ CLUSTERS = Table(
             "The distance limit of its readings; if no limit serves, the widest one tried.",
         ),
         number("direct_gap_deg", "°", "Azimuthal gap of its stations, from the cluster's centre."),
-        integer("n_direct_stations", "Its stations: those with Pg, Sg or S-P within that limit."),
+        integer(
+            "n_direct_stations",
+            "Its sites within that limit, as `calibrating_stations` counts them.",
+        ),
+        number(
+            "largest_site_move_km",
+            "km",
+            "The farthest that the direct calibration moves if one site is left out.",
+        ),
         number(
             "indirect_level_km",
             "km",
@@ -130,10 +139,23 @@ CLUSTERS = Table(
         ),
         number("vp_vs_pairs_uncertainty", None, "One standard error, by resampling stations."),
         integer("n_vp_vs", "Pairs of a Pg and an Sg, of one event and station, behind both."),
+        text(
+            "placed_by",
+            "What gives it its position.",
+            {
+                "the 3-D Earth": "the joint solve, whether or not near sites calibrate it",
+                "near readings": "direct calibration in a layered crust",
+                "reference events": "indirect calibration",
+                "single events": "the mean of its events' own locations",
+                "corrected events": "the mean of their corrected locations",
+            },
+        ),
+        text("earth_region", "The region whose 3-D times it is solved with; null in 1-D."),
+        *BESIDE_1D,
+        number("calibration_level_1d_km", "km", "`calibration_level_km` of that solution."),
         text("warnings", "What to check, one warning a line; null if nothing."),
     ),
-    "The catalogue moves an uncalibrated cluster onto its events' corrected locations, if at "
-    "least half have one. The position here is that before the move.",
+    "The columns of the crust and of the two checks are always those of the 1-D solution.",
 )
 REFERENCES = Table(
     "references",

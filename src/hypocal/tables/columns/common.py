@@ -25,6 +25,15 @@ HYPOCENTRE = (
 )
 
 
+BESIDE_1D = (
+    number(
+        "latitude_1d", "°", "Latitude of the 1-D solution; null unless a 3-D Earth replaced it."
+    ),
+    number("longitude_1d", "°", "Its longitude."),
+    number("depth_1d_km", "km", "Its depth."),
+)
+
+
 def ellipse(meaning: str, prefix: str = "") -> tuple[Column, ...]:
     """`meaning` is that of the semi-major axis, and says which ellipse this is."""
     return (

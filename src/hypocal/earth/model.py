@@ -1,0 +1,216 @@
+"""One region's Earth, and the times in it:
+
+    T = T_profile + G m
+
+T_profile is traced in the region's layered crust (`traveltimes/`). m holds the values of the fields
+at their nodes (`fields.py`) and the stations' delays, and G their derivatives (`rays.py`). The
+model holds crustal and mantle P and S within 8° of a source above 100 km.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from hypocal.crust.parameters import layered
+from hypocal.earth import legs
+from hypocal.earth.errors import N_PICK_CLASSES, pick_class, typical_errors_s
+from hypocal.earth.fields import on_map_km
+from hypocal.earth.rays import Medium, Rays, differentiate
+from hypocal.maths.sphere import EARTH_RADIUS_KM, separation_km
+from hypocal.runtime.progress import each_with_progress
+from hypocal.traveltimes import phases
+from hypocal.traveltimes.layers import Crust
+from hypocal.traveltimes.model import JOIN_DEPTH_KM, JOIN_KM, Model
+from hypocal.traveltimes.receivers import Receivers
+from hypocal.uncertainty import constants
+
+FARTHEST_KM, DEEPEST_KM = JOIN_KM[0], JOIN_DEPTH_KM[0]
+FARTHEST_CRUSTAL_KM = 250.0  # beyond it Pg and Sg are guided waves, and follow no ray
+NEIGHBOUR_KM = 150.0  # a region holds the events this near to its own
+_RAYS_AT_ONCE = 8000
+_DRAWS_FOR_WEIGHTS = 32
+
+_BRANCH = np.full(phases.N_REPORTED + 1, -1)  # -1 names nothing
+_BRANCH[[phases.PG, phases.PB, phases.SG, phases.SB]] = legs.CRUSTAL
+_BRANCH[[phases.PN, phases.P, phases.SN, phases.S]] = legs.MANTLE
+_BRANCH[[phases.ANY_P, phases.ANY_S, phases.S_MINUS_P]] = legs.FIRST
+
+
+def held_by(regions: Sequence["Region"], vectors: np.ndarray) -> np.ndarray:
+    """The row of the region that holds each epicentre, or -1."""
+    apart_km = [np.full(len(vectors), NEIGHBOUR_KM), *(r.distance_km(vectors) for r in regions)]
+    return np.argmin(apart_km, axis=0) - 1
+
+
+def variances_s2(draws_s: np.ndarray, group: np.ndarray) -> np.ndarray:
+    """Of some times, from their G Z, less what each group shares: an origin time takes that."""
+    _, group, count = np.unique(group, return_inverse=True, return_counts=True)
+    means = sparse.csr_array((1.0 / count[group], (group, np.arange(len(group)))))
+    return ((draws_s - (means @ draws_s)[group]) ** 2).sum(axis=1)
+
+
+@dataclass(frozen=True)
+class Paths:
+    """From sources to stations, one row each."""
+
+    phase: np.ndarray
+    source: np.ndarray
+    depth_km: np.ndarray
+    site: np.ndarray
+    receiver: Receivers
+
+    def __len__(self) -> int:
+        return len(self.phase)
+
+    def take(self, rows: np.ndarray | slice) -> "Paths":
+        return Paths(*(values[rows] for values in vars(self).values()))
+
+    def named(self, phase: np.ndarray) -> "Paths":
+        return replace(self, phase=phase)
+
+    @property
+    def x_km(self) -> np.ndarray:
+        return separation_km(self.source, self.receiver.vector)
+
+    @property
+    def is_held(self) -> np.ndarray:
+        """Whether a model has times for it."""
+        branch = _BRANCH[self.phase]
+        reach_km = np.where(branch == legs.CRUSTAL, FARTHEST_CRUSTAL_KM, FARTHEST_KM)
+        return (branch >= 0) & (self.x_km <= reach_km) & (self.depth_km <= DEEPEST_KM)
+
+
+class Design(NamedTuple):
+    matrix: sparse.csr_array
+    """G, with the columns of `Region.values`."""
+    absent_s2: np.ndarray
+    """The variance of each time from nodes and delays that are no unknowns."""
+    rough_s: np.ndarray
+    """Times `Sizes.roughness`, the error from structure that no grid holds."""
+
+
+class Sizes(NamedTuple):
+    """How much the Earth varies: the prior errors of a typical unknown."""
+
+    fields: np.ndarray
+    """By grid and field."""
+    delays_s: np.ndarray
+    """Of a station's P delay, and of what its S delay adds to `S_DELAY_RATIO` times that."""
+    roughness: float
+
+
+@dataclass(frozen=True)
+class Region:
+    centre: np.ndarray
+    sources: np.ndarray
+    """Unit vectors that outline its seismicity."""
+    crust: Crust
+    depth_range_km: float
+    sizes: Sizes
+    keys: np.ndarray
+    """Of the nodes that are unknowns."""
+    sites: np.ndarray
+    """Those whose delays are unknowns."""
+    values: np.ndarray
+    """m: what the profile differs from `crust`; the nodes; P delays; what S delays add."""
+    draws: np.ndarray = field(default_factory=lambda: np.zeros((0, 0)))
+    """Z, such that Z Z' stands for the covariance of m."""
+    pick_factors: np.ndarray = field(default_factory=lambda: np.ones(N_PICK_CLASSES))
+    """The picks' errors over the typical ones, by `pick_class`."""
+
+    @property
+    def profile_columns(self) -> slice:
+        return slice(0, 2 * len(self.crust.top_km) + 1)
+
+    @property
+    def node_columns(self) -> slice:
+        return slice(self.profile_columns.stop, self.profile_columns.stop + len(self.keys))
+
+    @property
+    def delay_columns(self) -> slice:
+        return slice(self.node_columns.stop, self.node_columns.stop + 2 * len(self.sites))
+
+    def model(self, like: Model) -> Model:
+        """That of T_profile."""
+        return layered(like, self.crust)
+
+    def distance_km(self, vectors: np.ndarray) -> np.ndarray:
+        """From each point to the nearest of `sources`."""
+        from scipy.spatial import cKDTree
+
+        return EARTH_RADIUS_KM * cKDTree(self.sources).query(vectors)[0]
+
+    @cached_property
+    def medium(self) -> Medium:
+        layers = np.array([self.crust.top_km, self.crust.vp_km_s, self.crust.vs_km_s]).T.copy()
+        return Medium.of(layers, self.crust.moho, self.depth_range_km, self.sizes.fields, self.keys)
+
+    def rays(self, paths: Paths) -> Rays:
+        """An S-P interval gets the ray of its S."""
+        return Rays(
+            source_km=on_map_km(self.centre, paths.source),
+            station_km=on_map_km(self.centre, paths.receiver.vector),
+            x_km=paths.x_km,
+            source_depth_km=paths.depth_km.astype(float),
+            station_depth_km=-paths.receiver.height_km,
+            wave=(phases.wave_type(paths.phase) != phases.P_WAVE).astype(int),
+            branch=_BRANCH[paths.phase],
+        )
+
+    def _of_rays(self, rays: Rays, site: np.ndarray) -> Design:
+        found = differentiate(self.medium, rays)
+        count, n_sites = len(site), len(self.sites)
+        by_delay = np.column_stack([np.where(rays.wave, constants.S_DELAY_RATIO, 1.0), rays.wave])
+        row = np.searchsorted(self.sites, site)
+        known = np.append(self.sites, -1)[row] == site
+        entries = by_delay[known].ravel(), (row[known, None] + [0, n_sites]).ravel()
+        delays = sparse.csr_array(
+            (*entries, np.r_[0, np.cumsum(2 * known)]), shape=(count, 2 * n_sites)
+        )
+        matrix = sparse.hstack(
+            [sparse.csr_array(found.by_profile), found.by_nodes, delays], format="csr"
+        )
+        absent_s2 = found.absent_s2 + ~known * ((by_delay * self.sizes.delays_s) ** 2).sum(axis=1)
+        # Small structure adds up like a random walk.
+        time_s = -found.by_profile[:, :-1].sum(axis=1)
+        return Design(matrix, absent_s2, np.sqrt(time_s * by_delay[:, 0]))
+
+    def design(self, paths: Paths) -> Design:
+        """Of paths that it holds."""
+        rays, is_interval = self.rays(paths), paths.phase == phases.S_MINUS_P
+        design = self._of_rays(rays, paths.site)
+        if not is_interval.any():
+            return design
+        rays = Rays(*(values[is_interval] for values in rays))
+        of_p = self._of_rays(rays._replace(wave=0 * rays.wave), paths.site[is_interval]).matrix
+        spread = sparse.eye_array(len(paths), format="csc")[:, is_interval].tocsr()
+        return design._replace(matrix=design.matrix - spread @ of_p)
+
+    def designs(self, paths: Paths, threads: int = 1) -> Iterator[tuple[slice, Design]]:
+        """A piece at a time."""
+        pieces = [slice(k, k + _RAYS_AT_ONCE) for k in range(0, len(paths), _RAYS_AT_ONCE)]
+        for first in range(0, len(pieces), threads):  # or finished pieces would pile up
+            some = pieces[first : first + threads]
+            found = each_with_progress(lambda s: self.design(paths.take(s)), some, "rays", threads)
+            yield from zip(some, found, strict=True)
+
+    def fewer_draws(self, count: int) -> np.ndarray:
+        """For the same covariance, more roughly. The last column is no random draw, and stays."""
+        scale = np.sqrt((self.draws.shape[1] - 1) / (count - 1))
+        return np.column_stack([scale * self.draws[:, : count - 1], self.draws[:, -1]])
+
+    def rough_draws_s(self, matrix: sparse.csr_array) -> np.ndarray:
+        """G Z, for as many draws as weights need."""
+        return matrix @ self.fewer_draws(_DRAWS_FOR_WEIGHTS)
+
+    def pick_errors_s(self, is_s: np.ndarray, x_km: np.ndarray) -> np.ndarray:
+        return typical_errors_s(is_s, x_km) * self.pick_factors[pick_class(is_s, x_km)]
+
+    def delays_s(self, paths: Paths, threads: int = 1) -> np.ndarray:
+        """G m, of paths that it holds."""
+        parts = [design.matrix @ self.values for _, design in self.designs(paths, threads)]
+        return np.concatenate([np.zeros(0), *parts])

@@ -1,0 +1,113 @@
+"""From the tables of a run to the regions that are solved apart."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hypocal.crust.parameters import Prior
+from hypocal.earth.model import DEEPEST_KM, Region, held_by
+from hypocal.earth.regions import separate
+from hypocal.earth.solve import Study
+from hypocal.location.held_depths import held_depths, usual_depths
+from hypocal.location.locator import Locator
+from hypocal.location.status import fits_badly
+from hypocal.maths.ellipses import Z_90
+from hypocal.maths.sphere import KM_PER_DEG, separation_km, unit_vectors
+from hypocal.tables import rows_of
+from hypocal.tables.states import GIVEN_DEPTHS, DepthBasis
+from hypocal.uncertainty import constants
+
+_WORST_START_KM = 100.0
+
+
+class Start(NamedTuple):
+    """A region's starting crust."""
+
+    profile: Prior
+    invert: bool
+
+
+@dataclass(frozen=True)
+class Sources:
+    """What the Earth is solved from."""
+
+    locator: Locator
+    first_pass: pd.DataFrame
+    """Its `locations`."""
+    arrivals: pd.DataFrame
+    """With the `phase` of the first pass."""
+    references: pd.DataFrame
+    odd_readings: np.ndarray
+    starts: Sequence[Start]
+    start_of_event: pd.Series
+    """By `event_id`: the row of `starts`."""
+
+
+def _with_depths(events: pd.DataFrame, first: pd.DataFrame, sources: Sources) -> pd.DataFrame:
+    """What is known of the depths apart from the local picks."""
+    held = held_depths(
+        events, usual_depths(events.assign(depth_km=np.nan), sources.locator.settings)
+    )
+    known = held.where(held["depth_basis"].isin(GIVEN_DEPTHS))
+    by_phases = first.where(first["depth_basis"] == DepthBasis.DEPTH_PHASES)
+    references = sources.references.dropna(subset="depth_km").drop_duplicates("event_id")
+    given = references.set_index("event_id").reindex(events["event_id"]).reset_index()
+    factor, least_km = constants.REFERENCE_DEPTH
+    given = given.fillna({"depth_uncertainty_km": (factor * given["semi_minor_km"]).clip(least_km)})
+    known = known.mask(given["depth_km"].notna() & (held["depth_basis"] != DepthBasis.USER))
+    depths = ["depth_km", "depth_uncertainty_km"]
+    known = known[depths].fillna(given[depths]).fillna(by_phases[depths])
+    return events.assign(
+        known_km=known["depth_km"],
+        known_error_km=known["depth_uncertainty_km"] / Z_90,
+        usual_km=sources.locator.settings.default_depth_km,
+    )
+
+
+def _usable(
+    arrivals: pd.DataFrame, vectors: np.ndarray, event: np.ndarray, sources: Sources
+) -> pd.Series:
+    """The events of the rows that lie within the distance limits, and at no misplaced station."""
+    rows = np.flatnonzero(arrivals["reason"].isna().to_numpy() & (event >= 0))
+    sites, settings = sources.locator.sites, sources.locator.settings
+    site = arrivals["site"].to_numpy()[rows].astype(int)
+    stations = unit_vectors(sites["latitude"], sites["longitude"])
+    x_deg = separation_km(vectors[event[rows]], stations[site]) / KM_PER_DEG
+    keep = (x_deg >= settings.min_distance_deg) & (x_deg <= settings.max_distance_deg)
+    rows = rows[keep & ~sites["misplaced"].to_numpy()[site]]
+    return pd.Series(event[rows], rows)
+
+
+def studies(sources: Sources, given: Mapping[str, Region] | None = None) -> Iterator[Study]:
+    """The largest region first; or else one for each of the `given` regions."""
+    events = sources.locator.events.sort_values("event_id", ignore_index=True)
+    first = sources.first_pass.set_index("event_id").loc[events["event_id"]].reset_index()
+    starts = first[["time", "latitude", "longitude", "depth_km"]].add_prefix("start_")
+    fit = (first["semi_major_km"] <= _WORST_START_KM) & (first["depth_km"] <= DEEPEST_KM)
+    table = _with_depths(events, first, sources).join(starts)[fit & ~fits_badly(first["status"])]
+    vectors = unit_vectors(table["start_latitude"], table["start_longitude"])
+    start = sources.start_of_event[table["event_id"]].to_numpy()
+    if given is None:
+        groups = separate(vectors, start)
+    else:
+        region = held_by(list(given.values()), vectors)
+        groups = [np.flatnonzero(region == number) for number in range(len(given))]
+
+    arrivals = sources.arrivals
+    usable = _usable(arrivals, vectors, rows_of(table["event_id"], arrivals["event_id"]), sources)
+    group = np.full(len(table), -1)
+    for number, rows in enumerate(groups):
+        group[rows] = number
+    rows_by_group = usable.groupby(group[usable.to_numpy()]).groups
+    for number, rows in enumerate(groups):
+        yield Study(
+            table.iloc[rows].reset_index(drop=True),
+            arrivals.iloc[np.asarray(rows_by_group.get(number, []), int)],
+            sources.references,
+            sources.odd_readings,
+            sources.locator,
+            *sources.starts[start[rows[0]] if len(rows) else 0],
+        )

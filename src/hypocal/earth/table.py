@@ -1,0 +1,158 @@
+"""Regions' models as the table `earth`, and back."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from hypocal.earth.fields import N_FIELDS, SPACINGS_KM, Field, keys_of, off_map, parts_of
+from hypocal.earth.model import Region, Sizes
+from hypocal.maths.sphere import coordinates, separation_km, unit_vectors
+from hypocal.runtime.errors import InputError
+from hypocal.stations.sites import SAME_SITE_KM
+from hypocal.tables import SCHEMAS, concat, read_table, rows_of
+from hypocal.traveltimes.layers import Crust
+
+_FIELDS = np.array([field.name.lower() for field in Field])
+_DELAYS = np.array(["p_delay", "s_delay"])
+_SPEEDS = ("vp_km_s", "vs_km_s")
+_UNKNOWNS = ("profile", "node", "delay")
+
+
+def _at(vectors: np.ndarray) -> dict[str, np.ndarray]:
+    return dict(zip(("latitude", "longitude"), coordinates(vectors), strict=True))
+
+
+def _description(region: Region) -> list[pd.DataFrame]:
+    crust, sizes = region.crust, region.sizes
+    numbers = {
+        "depth_range_km": region.depth_range_km,
+        "roughness": sizes.roughness,
+        "conrad_layer": crust.conrad,
+        "moho_layer": crust.moho,
+    } | dict(zip((f"topography_{s}" for s in _SPEEDS), crust.topography_km_s or (), strict=False))
+    grid, field = np.nonzero(sizes.fields)
+    parts = [
+        {"kind": "region", "field": list(numbers), "value": list(numbers.values())}
+        | _at(region.centre),
+        {"kind": "source"} | _at(region.sources),
+        *(
+            {
+                "kind": "layer",
+                "field": name,
+                "depth_km": crust.top_km,
+                "value": getattr(crust, name),
+            }
+            for name in _SPEEDS
+        ),
+        {
+            "kind": "size",
+            "field": _FIELDS[field],
+            "spacing_km": SPACINGS_KM[grid],
+            "value": sizes.fields[grid, field],
+        },
+        {"kind": "size", "field": _DELAYS, "value": sizes.delays_s},
+        {"kind": "picks", "value": region.pick_factors},
+    ]
+    return [pd.DataFrame(part) for part in parts]
+
+
+def _unknowns(region: Region, sites: pd.DataFrame) -> pd.DataFrame:
+    top_km, (grid, east, north, field) = region.crust.top_km, parts_of(region.keys)
+    profile = {
+        "kind": "profile",
+        "field": [*np.repeat(["ln_vp", "ln_vs"], len(top_km)), "moho"],
+        "depth_km": [*top_km, *top_km, np.nan],
+    }
+    nodes = {
+        "kind": "node",
+        "field": _FIELDS[field],
+        "spacing_km": SPACINGS_KM[grid],
+        "east": east,
+        "north": north,
+    } | _at(off_map(region.centre, np.column_stack([east, north]) * SPACINGS_KM[grid, None]))
+    stations = sites.iloc[region.sites][["station", "latitude", "longitude"]]
+    delays = (stations.assign(kind="delay", field=name) for name in _DELAYS)
+    table = pd.concat([pd.DataFrame(profile), pd.DataFrame(nodes), *delays], ignore_index=True)
+    return table.assign(
+        value=region.values, error=np.linalg.norm(region.draws, axis=1), draws=list(region.draws)
+    )
+
+
+def table_of(name: str, region: Region, sites: pd.DataFrame) -> pd.DataFrame:
+    parts = [*_description(region), _unknowns(region, sites)]
+    return concat("earth", (part.assign(region=name) for part in parts))
+
+
+def _grids_and_fields(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    apart = np.abs(np.log(rows["spacing_km"].to_numpy()[:, None] / SPACINGS_KM))
+    return apart.argmin(axis=1), rows_of(list(_FIELDS), rows["field"])
+
+
+def _with_our_sites(region: Region, stations: pd.DataFrame, sites: pd.DataFrame) -> Region:
+    """Its delays, which are by row of `stations`, go to the sites of that code and place."""
+    pairs = stations.reset_index(drop=True).reset_index().merge(sites, on="station")
+    ends = (unit_vectors(pairs[f"latitude_{s}"], pairs[f"longitude_{s}"]) for s in "xy")
+    pairs = pairs.assign(apart_km=separation_km(*ends)).sort_values(["site", "apart_km"])
+    pairs = pairs[pairs["apart_km"] <= SAME_SITE_KM].drop_duplicates("site")
+    theirs = region.delay_columns.start + pairs["index"].to_numpy()
+    rows = np.r_[: region.delay_columns.start, theirs, theirs + len(stations)]
+    return replace(
+        region, sites=pairs["site"].to_numpy(), values=region.values[rows], draws=region.draws[rows]
+    )
+
+
+def _region_of(table: pd.DataFrame, sites: pd.DataFrame) -> Region:
+    def of(kind: str) -> pd.DataFrame:
+        return table[table["kind"] == kind]
+
+    def vectors(kind: str) -> np.ndarray:
+        return unit_vectors(of(kind)["latitude"], of(kind)["longitude"])
+
+    numbers, sizes = of("region").set_index("field")["value"], of("size")
+    vp, vs = (of("layer")[of("layer")["field"] == name] for name in _SPEEDS)
+    topography_km_s = tuple(numbers.filter(like="topography"))
+    crust = Crust(
+        top_km=tuple(vp["depth_km"]),
+        vp_km_s=tuple(vp["value"]),
+        vs_km_s=tuple(vs["value"]),
+        conrad=int(numbers["conrad_layer"]),
+        moho=int(numbers["moho_layer"]),
+        topography_km_s=topography_km_s or None,
+    )
+    of_delays, fields = sizes["field"].isin(_DELAYS), np.zeros((len(SPACINGS_KM), N_FIELDS))
+    fields[_grids_and_fields(sizes[~of_delays])] = sizes["value"][~of_delays]
+    grid, field = _grids_and_fields(of("node"))
+    east, north = (of("node")[axis].to_numpy(int) for axis in ("east", "north"))
+    unknowns = table[table["kind"].isin(_UNKNOWNS)]
+    region = Region(
+        centre=vectors("region")[0],
+        sources=vectors("source"),
+        crust=crust,
+        depth_range_km=numbers["depth_range_km"],
+        sizes=Sizes(fields, sizes["value"][of_delays].to_numpy(), numbers["roughness"]),
+        keys=keys_of(grid, east, north, field),
+        sites=np.zeros(0, int),
+        values=unknowns["value"].to_numpy(),
+        draws=np.stack(list(unknowns["draws"])),
+        pick_factors=of("picks")["value"].to_numpy(),
+    )
+    return _with_our_sites(region, of("delay")[of("delay")["field"] == _DELAYS[0]], sites)
+
+
+def regions_of(table: pd.DataFrame, sites: pd.DataFrame) -> dict[str, Region]:
+    """By name, for the `sites` of this run."""
+    return {
+        str(name): _region_of(rows, sites) for name, rows in table.groupby("region", sort=False)
+    }
+
+
+def read_earth(path: str | Path) -> pd.DataFrame:
+    table = read_table(path)
+    if not set(SCHEMAS["earth"].names) <= set(table) or table.empty:
+        raise InputError(
+            f"{path}: holds no 3-D Earth. Name the earth.parquet of a run in whose"
+            " earth_regions.parquet a region is `used`."
+        )
+    return table
