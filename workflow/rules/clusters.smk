@@ -1,5 +1,18 @@
-SOLVED_TABLES = """clusters cluster_locations cluster_fits crusts path_anomalies references
-    station_problems station_corrections"""
+# A solution in the Earth replaces the first tables, and keeps the others of the 1-D one.
+PLACED_TABLES = """clusters cluster_locations cluster_fits path_anomalies references
+    calibrating_stations path_terms"""
+LAYERED_TABLES = "crusts station_problems station_corrections cluster_notes"
+SOLVED_TABLES = f"{PLACED_TABLES} {LAYERED_TABLES}"
+PLACED = "work/placed/" if SETTINGS.earth else "work/solved/"
+CLUSTER_INPUT = {
+    **tables("work/merged/", "arrivals sites differential_times"),
+    **sharded("work/single/", "locations fits"),
+    **tables("work/selected/", "members references"),
+    "traveltimes": "work/ak135.npy",
+    "events": EVENTS,
+    "files": user_files(SETTINGS.crust_files(), SETTINGS.relief),
+}
+CLUSTER_SETTINGS = LOCATION_SETTINGS | PLAN.part("clusters", "invert_crust")
 
 
 rule select_clusters:
@@ -27,18 +40,13 @@ rule select_clusters:
 
 
 rule calibrate:
-    """Relocate and calibrate one batch of clusters."""
+    """Relocate and calibrate one batch of clusters, each in a layered crust."""
     input:
-        **tables("work/merged/", "arrivals sites differential_times"),
-        **sharded("work/single/", "locations fits"),
-        **tables("work/selected/", "members references"),
-        traveltimes="work/ak135.npy",
-        events=EVENTS,
-        files=user_files(SETTINGS.crust_files(), SETTINGS.relief),
+        **CLUSTER_INPUT,
     output:
         **tables("work/solved/{shard}/", SOLVED_TABLES),
     params:
-        settings=LOCATION_SETTINGS | PLAN.part("clusters", "invert_crust") | SHARDS,
+        settings=CLUSTER_SETTINGS | SHARDS,
         code=step_code("clusters"),
     log:
         "logs/calibrate-{shard}.log",

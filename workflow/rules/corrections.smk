@@ -2,8 +2,8 @@ rule surfaces:
     """Krige the path anomalies, and test them on clusters left out."""
     input:
         **LOCATION_INPUT,
-        **PRIORS,
-        **sharded("work/solved/", "clusters cluster_locations path_anomalies"),
+        **sharded(PLACED, "clusters cluster_locations path_anomalies"),
+        path_anomalies_1d=sharded("work/solved/", "path_anomalies")["path_anomalies"],
         saved=user_files(SETTINGS.surfaces_file()),
     output:
         **tables("work/surfaces/", "correction_surfaces correction_trials"),
@@ -24,17 +24,20 @@ rule surfaces:
 
 
 rule correct:
-    """Relocate the uncalibrated events of one shard with the surfaces."""
+    """Relocate the other events of one shard: in the Earth, on path terms and with the surfaces."""
     input:
         **LOCATION_INPUT,
         **PRIORS,
         **tables("work/surfaces/", "correction_surfaces"),
         **sharded("work/single/", "locations"),
-        **sharded("work/solved/", "cluster_locations"),
+        **sharded(PLACED, "clusters cluster_locations" + " path_terms" * bool(SETTINGS.earth)),
+        **sharded("work/solved/", "crusts"),
+        **tables("work/selected/", "members"),
+        **from_earth("earth earth_locations"),
     output:
         **tables("work/corrected/{shard}/", "locations fits"),
     params:
-        settings=LOCATION_SETTINGS | SHARDS,
+        settings=LOCATION_SETTINGS | SHARDS | {"corrections": bool(SETTINGS.corrections)},
         code=step_code("corrections"),
     log:
         "logs/correct-{shard}.log",

@@ -1,6 +1,7 @@
 PUBLIC_TABLES = """catalogue origins arrivals magnitudes clusters crusts path_anomalies references
     sites station_corrections station_problems merges repicks edits rejected
-    correction_surfaces correction_trials local_magnitudes magnitude_terms"""
+    correction_surfaces correction_trials local_magnitudes magnitude_terms
+    earth earth_regions calibrating_stations"""
 EXPORTS = {
     "quakeml": "catalogue.xml",
     "isf": "catalogue.isf",
@@ -20,7 +21,9 @@ rule catalogue:
         **sharded("work/single/", "locations fits"),
         **tables("work/surfaces/", "correction_surfaces correction_trials"),
         **sharded("work/corrected/", "locations fits", "corrected_"),
-        **sharded("work/solved/", SOLVED_TABLES, "solved_"),
+        **sharded(PLACED, PLACED_TABLES, "solved_"),
+        **sharded("work/solved/", LAYERED_TABLES, "solved_"),
+        **from_earth("earth earth_regions"),
         **inverted("local_magnitudes"),
     output:
         **tables("", PUBLIC_TABLES),

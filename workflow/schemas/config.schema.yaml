@@ -74,6 +74,16 @@ properties:
     - {type: 'null'}
     default: null
     description: A table of your own decisions about readings, events and clocks.
+  earth:
+    anyOf:
+    - type: [boolean, string, integer]
+      pattern: ^([01]|[tT]([rR][uU][eE])?|[fF]([aA][lL][sS][eE])?|[yY]([eE][sS])?|[nN][oO]?|[oO]([nN]|[fF]{2}))$
+      minimum: 0
+      maximum: 1
+    - type: [string, number]
+      minLength: 1
+    default: true
+    description: Solve for a 3-D Earth where the data allow, and locate in it. Or an earlier run's model.
   corrections:
     anyOf:
     - type: [boolean, string, integer]
@@ -83,7 +93,7 @@ properties:
     - type: [string, number]
       minLength: 1
     default: true
-    description: Carry the clusters' path anomalies to the other events. Or an earlier run's surfaces.
+    description: Relocate the events outside clusters with corrections. Or an earlier run's surfaces.
   sources:
     type: [array, 'null']
     items: {$ref: '#/$defs/SourceStudy'}
@@ -213,7 +223,8 @@ $defs:
         exclusiveMinimum: 0
         pattern: ^\s*[-+]?[0-9_.]+([eE][-+]?[0-9_]+)?\s*$
         default: 10.0
-        description: Events whose relative semi-major axis is larger keep their single-event location.
+        description: Events whose relative semi-major axis is larger leave the cluster, and are located
+          alone.
       outlier_sigma:
         type: [number, string, boolean]
         minimum: 2
@@ -587,7 +598,8 @@ $defs:
         exclusiveMinimum: 0
         pattern: ^\s*[-+]?[0-9_.]+([eE][-+]?[0-9_]+)?\s*$
         default: 10.0
-        description: Events whose relative semi-major axis is larger keep their single-event location.
+        description: Events whose relative semi-major axis is larger leave the cluster, and are located
+          alone.
       outlier_sigma:
         type: [number, string, boolean]
         minimum: 2

@@ -4,17 +4,7 @@ import numpy as np
 import pandas as pd
 
 from hypocal.clusters.outcome import Calibrated
-from hypocal.location.averaging import common_shift
 from hypocal.location.quality import WELL_COVERED_DEG
-from hypocal.maths.ellipses import ELLIPSE_COLUMNS, covariance_of, ellipse_of
-from hypocal.maths.sphere import (
-    coordinates,
-    displace,
-    mean_direction,
-    transported,
-    transported_covariance,
-    unit_vectors,
-)
 from hypocal.tables import FREE_DEPTHS, OURS, Merged, concat, frame, rows_of
 from hypocal.tables.states import DepthBasis, Method
 
@@ -29,42 +19,12 @@ def best_in_clusters(locations: pd.DataFrame) -> pd.DataFrame:
     return ranked.drop_duplicates("event_id")
 
 
-def _onto_corrected(found: pd.DataFrame, corrected: pd.DataFrame) -> pd.DataFrame:
-    """Move each uncalibrated cluster, as a whole, onto its events' corrected locations."""
-    row, moved = rows_of(corrected.index, found.index), []
-    relative = np.flatnonzero(found["method"] == Method.RELATIVE)
-    for rows in (relative[i] for i in found.iloc[relative].groupby("cluster").indices.values()):
-        events, known = found.iloc[rows].copy(), row[rows] >= 0
-        if known.mean() < 0.5:
-            continue
-        vectors, alone = (
-            unit_vectors(events["latitude"], events["longitude"]),
-            corrected.iloc[row[rows][known]],
-        )
-        centre, targets = (
-            mean_direction(vectors),
-            unit_vectors(alone["latitude"], alone["longitude"]),
-        )
-        shift_km, covariance = common_shift(vectors[known], targets, alone, centre)
-        shift_km = transported(shift_km, centre, vectors)
-        covariance = transported_covariance(covariance, centre, displace(vectors, shift_km))
-        total = covariance + covariance_of(*(events[f"pattern_{name}"] for name in ELLIPSE_COLUMNS))
-        events[["latitude", "longitude"]] = np.transpose(coordinates(displace(vectors, shift_km)))
-        events[list(ELLIPSE_COLUMNS)] = np.transpose(ellipse_of(total))
-        events["time"] += (alone["time"] - events["time"][known]).median().round("ms")
-        sizes = events["semi_major_km"].round().clip(upper=99).map("{:02.0f}".format)
-        events["calibration_code"] = events["calibration_code"].str[:2] + sizes
-        moved.append(events)
-    together = pd.concat([*moved, found])
-    return together[~together.index.duplicated()]
-
-
 def _candidates(
     events: pd.DataFrame, single: pd.DataFrame, calibrated: Calibrated, corrected: pd.DataFrame
 ) -> list[pd.DataFrame]:
     """Rows of the catalogue from the clusters, the corrections, single events and the agencies."""
     tried = best_in_clusters(calibrated.cluster_locations).set_index("event_id")
-    found = _onto_corrected(tried[tried["located"]], corrected)
+    found = tried[tried["located"]]
     clustered = found.join(single[_SINGLE_ONLY]).assign(
         well_covered=found["secondary_gap_deg"] < WELL_COVERED_DEG
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 
 from hypocal.association.events import match_events
 from hypocal.clusters.calibration.choice import Known
+from hypocal.clusters.calibration.in_earth import Joint
 from hypocal.clusters.hdc.bulletins import Bulletins, ReadingsWithBulletins
 from hypocal.clusters.hdc.core import Unsolvable
 from hypocal.clusters.hdc.depths import KnownDepths
@@ -54,7 +56,11 @@ class CrustChoices:
 
     def plan(self, own: str | None, centre: np.ndarray, threads: int) -> CrustPlan:
         (region,) = region_of(self.regions, centre[None])
-        choice = own or (self.regions[region].crust if region >= 0 else self.crust)
+        return self.plan_of(
+            own or (self.regions[region].crust if region >= 0 else self.crust), threads
+        )
+
+    def plan_of(self, choice: Crust | str | Path | None, threads: int = 1) -> CrustPlan:
         return CrustPlan(
             as_crust(choice), choice is None if self.invert is None else self.invert, threads
         )
@@ -118,46 +124,64 @@ def _with_references(
     ), references
 
 
-def calibrate_clusters(
-    names: Sequence[str],
-    tables: ClusterTables,
-    model: Model,
-    crusts: CrustChoices,
-    settings: ClusterSettings,
-    threads: int = 1,
-) -> Iterator[Calibrated]:
-    """One cluster after another."""
-    ids = tables.members["event_id"].unique()
-    event_of_arrival = rows_of(ids, tables.arrivals["event_id"])
-    own_crusts = {cluster.name: cluster.crust for cluster in settings.named}
+@dataclass(frozen=True)
+class Batch:
+    tables: ClusterTables
+    model: Model
+    settings: ClusterSettings
 
-    def arrivals_of(members: pd.DataFrame) -> pd.DataFrame:
+    @cached_property
+    def _event_of_arrival(self) -> tuple[np.ndarray, np.ndarray]:
+        ids = self.tables.members["event_id"].unique()
+        return ids, rows_of(ids, self.tables.arrivals["event_id"])
+
+    def members_of(self, name: str) -> pd.DataFrame:
+        return self.tables.members[self.tables.members["cluster"] == name].reset_index(drop=True)
+
+    def _arrivals_of(self, members: pd.DataFrame) -> pd.DataFrame:
+        ids, event = self._event_of_arrival
         is_member = np.zeros(len(ids) + 1, dtype=bool)
         is_member[rows_of(ids, members["event_id"])] = True
-        return tables.arrivals.iloc[np.flatnonzero(is_member[event_of_arrival])]
+        return self.tables.arrivals.iloc[np.flatnonzero(is_member[event])]
 
-    def solve(name: str) -> Calibrated:
-        members = tables.members[tables.members["cluster"] == name].reset_index(drop=True)
+    def solve(
+        self, name: str, members: pd.DataFrame, plan: CrustPlan, joint: Joint | None = None
+    ) -> Calibrated:
+        tables, rules = self.tables, self.settings.rules_for(name)
         if len(members) < 2:
             return _unsolved(name, members, f"it holds {len(members)} events, and needs two")
         members, references = _with_references(members, tables.references)
-        rules = settings.rules_for(name)
-        known = Known(members, references, KnownDepths.of(members, rules))
-        plan = crusts.plan(own_crusts.get(name), _centre_of(members), max(threads // len(names), 1))
-        local = model.with_crust(plan.start).without_conrad()
+        known = Known(members, references, KnownDepths.of(members, rules), tables.sites, joint)
+        model = self.model.with_crust(plan.start).without_conrad()
+        if joint:
+            model = joint.region.model(self.model)
+            rules = rules.model_copy(update={"split_half_check": False})
         try:
-            arrivals = arrivals_of(members)
+            arrivals = self._arrivals_of(members)
             events, readings = gather(
-                members, arrivals, tables.differential_times, tables.sites, local
+                members, arrivals, tables.differential_times, tables.sites, model
             )
             readings = ReadingsWithBulletins.of(
                 readings, Bulletins(members, arrivals, tables.sites)
             )
-            solution = solve_cluster(events, readings, known, local, plan, rules)
+            solution = solve_cluster(events, readings, known, model, plan, rules)
         except Unsolvable as why:
             return _unsolved(name, members, str(why))
         except np.linalg.LinAlgError:
             return _unsolved(name, members, "its equations are singular")
         return tables_of(name, solution, plan.start, members, tables.sites)
+
+
+def calibrate_clusters(
+    names: Sequence[str], batch: Batch, crusts: CrustChoices, threads: int = 1
+) -> Iterator[Calibrated]:
+    """One cluster after another, each in a layered crust."""
+    own_crusts = {cluster.name: cluster.crust for cluster in batch.settings.named}
+
+    def solve(name: str) -> Calibrated:
+        members = batch.members_of(name)
+        centre = _centre_of(members) if len(members) else np.array([1.0, 0.0, 0.0])
+        plan = crusts.plan(own_crusts.get(name), centre, max(threads // len(names), 1))
+        return batch.solve(name, members, plan)
 
     return each_with_progress(solve, names, "calibrating clusters", threads)

@@ -94,7 +94,7 @@ def fit_rows(part: Part, ids: np.ndarray) -> pd.DataFrame:
         "reading": readings.reading,
         "phase": PHASE_NAMES[readings.phase],
         "residual_s": np.where(linearised.has_time, residual_s, np.nan),
-        "correction_s": np.where(has_term, fit.path_term_s[path], 0.0),
+        "correction_s": np.where(has_term, fit.path_term_s[path], 0.0) + readings.earth_s,
         "reading_error_s": state.errors.sigma_s,
         "used": used,
         "reason": np.select(
@@ -103,5 +103,7 @@ def fit_rows(part: Part, ids: np.ndarray) -> pd.DataFrame:
         "distance_deg": linearised.ray.distance_km / KM_PER_DEG,
         "azimuth_deg": linearised.ray.azimuth_deg,
         "calibrating": part.calibrating,
+        "slowness_s_km": linearised.ray.p_s_km,
+        "in_odd_span": readings.in_odd_span,
     }
     return pd.DataFrame(columns)[readings.is_pick & part.relocated.trusted[readings.event]]

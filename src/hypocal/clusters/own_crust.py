@@ -60,7 +60,7 @@ def _problem_of(core: Relocated) -> tuple[Problem, np.ndarray]:
     state, readings, events = core.state, core.state.readings, core.state.hypocentres
     first, x_km = is_first(state), state.linearised.ray.distance_km
     is_direct = np.isin(readings.phase, (phases.PG, phases.SG, phases.S_MINUS_P))
-    use = state.selection.used & readings.is_pick & ~readings.in_odd_span
+    use = state.selection.used & readings.may_calibrate
     use &= core.trusted[readings.event] & (x_km <= _FARTHEST_KM)
     use &= first | (is_direct & (x_km <= _FARTHEST_SECONDARY_KM))
     wave = phases.wave_type(readings.phase)

@@ -25,7 +25,7 @@ _STRONG_READINGS = 5
 def _residuals(part: Relocated) -> pd.DataFrame:
     """Against the named phase and, for first arrivals, against ak135's own first arrival."""
     state, events = part.state, part.state.hypocentres
-    use = state.selection.used & state.readings.is_pick & ~state.readings.in_odd_span
+    use = state.selection.used & state.readings.may_calibrate
     use &= part.trusted[state.readings.event]
     readings, ak135 = state.readings.take(use), state.model.with_crust(AK135_CRUST).without_conrad()
     named = readings.predict(ak135, events, readings.phase)

@@ -7,8 +7,9 @@ from hypocal.clusters.event_tables import fit_rows, location_rows
 from hypocal.clusters.outcome import Calibrated
 from hypocal.clusters.own_crust import speed_ratios
 from hypocal.clusters.path_anomalies import path_anomalies
+from hypocal.clusters.path_terms import path_terms
 from hypocal.clusters.solve import Solution
-from hypocal.clusters.status import cluster_status
+from hypocal.clusters.status import cluster_status, side_clauses
 from hypocal.crust.search import FoundCrust
 from hypocal.maths.axes import EPICENTRE
 from hypocal.maths.ellipses import ellipse_of
@@ -62,9 +63,9 @@ def _odd_spans(solution: Solution, sites: pd.DataFrame) -> list[tuple[str, str]]
     return texts
 
 
-def _warnings(solution: Solution, sites: pd.DataFrame, n_located: int, n_members: int) -> list[str]:
-    references, coverage = solution.calibration.references, solution.halves.coverage
-    warnings = solution.calibration.warnings + solution.crust.warnings
+def _side_warnings(solution: Solution) -> list[str]:
+    """About the crust and the checks."""
+    warnings, coverage = list(solution.crust.warnings), solution.halves.coverage
     if coverage < _POOR_COVERAGE:
         warnings.append(
             f"Two halves of the stations agree within their ellipses for only {coverage:.0%} of "
@@ -76,6 +77,12 @@ def _warnings(solution: Solution, sites: pd.DataFrame, n_located: int, n_members
             f"ellipses for only {apart.coverage:.0%} of {apart.n_events} events. Relative ellipses "
             f"from one bulletin's picks should be about {apart.widening:.1f} times as wide."
         )
+    return warnings
+
+
+def _warnings(solution: Solution, sites: pd.DataFrame, n_located: int, n_members: int) -> list[str]:
+    references = solution.calibration.references
+    warnings = list(solution.calibration.hypocentroid.warnings)
     warnings += [
         f"Station {station}: {text}. That span has its own path terms, and calibrates nothing."
         for station, text in _odd_spans(solution, sites)
@@ -89,10 +96,10 @@ def _warnings(solution: Solution, sites: pd.DataFrame, n_located: int, n_members
     ]
     if n_located < _POOR_SHARE_LOCATED * n_members:
         warnings.append(
-            f"{n_members - n_located} of {n_members} events are too weakly linked, and keep"
-            " their own locations."
+            f"{n_members - n_located} of {n_members} events are too weakly linked, and are"
+            " located one by one."
         )
-    return warnings
+    return warnings + _side_warnings(solution)
 
 
 def _solution_columns(solution: Solution) -> dict[str, object]:
@@ -105,6 +112,7 @@ def _solution_columns(solution: Solution) -> dict[str, object]:
         "latitude": latitude,
         "longitude": longitude,
         "status": cluster_status(solution),
+        "placed_by": str(hypocentroid.placed_by),
         "crust": solution.crust.status,
         "time_calibrated": hypocentroid.time_calibrated,
         "split_half_coverage": solution.halves.coverage,
@@ -148,6 +156,12 @@ def tables_of(
         "clusters": pd.DataFrame([row]).infer_objects(),
         "cluster_locations": locations,
         "cluster_fits": fits,
+        "path_terms": path_terms([part.relocated.state for part in solution.parts]),
+        "cluster_notes": pd.DataFrame(
+            [(False, text) for text in side_clauses(solution)]
+            + [(True, text) for text in _side_warnings(solution)],
+            columns=["is_warning", "text"],
+        ),
         "crusts": _layers(solution.crust, start),
         "station_corrections": _station_corrections(solution.crust, sites),
         "references": references.assign(
@@ -158,6 +172,8 @@ def tables_of(
             columns=["station", "detail"],
         ).assign(problem=str(StationProblem.CLOCK_OR_POSITION_CHANGED)),
     }
+    if hypocentroid.method == Method.DIRECT:
+        tables["calibrating_stations"] = hypocentroid.paths
     if hypocentroid.time_calibrated:
         tables["path_anomalies"] = path_anomalies(
             [part.relocated for part in solution.parts], sites

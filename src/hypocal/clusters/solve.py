@@ -2,7 +2,8 @@
 
 Jordan and Sverdrup (1981) split each hypocentre in two, x = x0 + cluster vector. The cluster
 vectors (`hdc/`) depend a little on where the hypocentroid x0 lies (`calibration/`), so the two are
-solved in turn until x0 stays.
+solved in turn until x0 stays. Where a 3-D Earth holds the cluster, all this is done twice: in
+its own crust, and then with the Earth's times.
 """
 
 from collections.abc import Sequence
@@ -12,8 +13,10 @@ import numpy as np
 
 from hypocal.clusters.calibration.choice import Calibration, Known, calibrate
 from hypocal.clusters.calibration.direct import calibrating_readings
+from hypocal.clusters.calibration.in_earth import near_in_earth
 from hypocal.clusters.hdc.core import Unsolvable
 from hypocal.clusters.hdc.distortion import distortion_covariances
+from hypocal.clusters.hdc.earth_times import with_earth_times
 from hypocal.clusters.hdc.hypocentres import Hypocentres
 from hypocal.clusters.hdc.iteration import place_at
 from hypocal.clusters.hdc.readings import Readings
@@ -29,6 +32,7 @@ from hypocal.clusters.hdc.split_half import Agreement, split_half_check
 from hypocal.clusters.own_crust import CrustPlan, invert_own_crust, moved_into
 from hypocal.config import ClusterRules
 from hypocal.crust.search import FoundCrust
+from hypocal.earth.model import Region
 from hypocal.maths.axes import SPACE
 from hypocal.tables.states import Method
 from hypocal.traveltimes.model import Model
@@ -70,6 +74,8 @@ def _refined_after(
             state = replace(state, core=done[0].state)
             events = pinned_to(events, done[0].state.hypocentres)
         default_km = known.depths.default_km(state.core.hypocentres if state.core else events)
+        if known.region:
+            state = replace(state, readings=with_earth_times(events, state.readings, known.region))
         moved = replace(part, state=place_at(state, events))
         done.append(refine(moved, known.depths, default_km, rules, final))
     return done
@@ -90,15 +96,18 @@ def _alternate(
     return parts, step_km
 
 
-def _placed(parts: Sequence[Relocated], calibration: Calibration) -> list[Part]:
+def _placed(
+    parts: Sequence[Relocated], calibration: Calibration, region: Region | None
+) -> list[Part]:
     """After the last shift of the hypocentroid, which changes no decision."""
     hypocentroid, placed = calibration.hypocentroid, list[Part]()
-    distortions = distortion_covariances([part.state for part in parts])
+    distortions = distortion_covariances([part.state for part in parts], region)
     centre = parts[0].state.hypocentres.centre
     for part, distortion in zip(parts, distortions, strict=True):
         calibrating = np.zeros(len(part.state.readings), dtype=bool)
         if hypocentroid.method == Method.DIRECT:
-            calibrating = calibrating_readings(part, calibration.columns["direct_distance_deg"])
+            chosen = near_in_earth if region else calibrating_readings
+            calibrating = chosen(part, calibration.columns["direct_distance_deg"])
         state = replace(part.state, core=placed[0].relocated.state if placed else None)
         state = place_at(state, state.hypocentres.shifted(hypocentroid.shift, centre))
         placed.append(Part(replace(part, state=state), distortion, calibrating))
@@ -115,6 +124,8 @@ def solve_cluster(
 ) -> Solution:
     """Raises `Unsolvable` where no relative locations can be had."""
     depths = known.depths
+    if known.region:
+        readings = with_earth_times(events, readings, known.region)
     core = relocate_core(events, readings, model, depths, rules)
     crust = crust_plan.as_it_is()
     if crust_plan.invert:
@@ -128,7 +139,7 @@ def solve_cluster(
     if sum(part.trusted.sum() for part in parts) < 2:
         raise Unsolvable(f"no two relative errors are below {rules.max_relative_error_km:g} km")
     calibration = calibrate(parts, known, crust.covariance, rules)
-    placed = _placed(parts, calibration)
+    placed = _placed(parts, calibration, known.region)
     halves = Agreement()
     if rules.split_half_check:
         halves = split_half_check(placed[0].relocated.state, depths, rules)

@@ -32,14 +32,25 @@ def event_statuses(part: Relocated, solution: Solution) -> np.ndarray:
     return np.select(list(failures.values()), list(failures), located)
 
 
-def cluster_status(solution: Solution) -> str:
-    """The calibration's, and then each solver that did not converge."""
-    clauses = [solution.calibration.status]
+def side_clauses(solution: Solution) -> list[str]:
+    """Of the solvers for the crust and the checks, those that did not converge."""
+    clauses = []
     if solution.crust.fitted and not solution.crust.fitted.converged:
         clauses.append(f"the crust's inversion {STOPPED_AT_LIMIT}")
     if solution.crust.n_unconverged_starts:
         count = solution.crust.n_unconverged_starts
         clauses.append(f"from {count} of its starts, the search for a crust {STOPPED_AT_LIMIT}")
+    if solution.halves.unsettled_km is not None:
+        clauses.append(
+            f"the split-half check {STOPPED_AT_LIMIT},"
+            f" with last steps of up to {solution.halves.unsettled_km:.2f} km"
+        )
+    return clauses
+
+
+def cluster_status(solution: Solution) -> str:
+    """The calibration's, and then each solver that did not converge."""
+    clauses = [solution.calibration.status]
     for whose, part in zip(("the core's", "the weaker events'"), solution.parts, strict=False):
         if not part.relocated.converged:
             longest_km = part.relocated.state.last_step.moves_km.max()
@@ -51,9 +62,4 @@ def cluster_status(solution: Solution) -> str:
         clauses.append(
             f"its placing {STOPPED_AT_LIMIT}, with a last step of {solution.unsettled_km:.1f} km"
         )
-    if solution.halves.unsettled_km is not None:
-        clauses.append(
-            f"the split-half check {STOPPED_AT_LIMIT},"
-            f" with last steps of up to {solution.halves.unsettled_km:.2f} km"
-        )
-    return "; ".join(clauses)
+    return "; ".join(clauses + side_clauses(solution))

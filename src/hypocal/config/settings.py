@@ -164,7 +164,7 @@ class ClusterRules(Section):
     max_gap_deg: Annotated[float, Field(gt=0, le=360)] = 180.0
     """Largest azimuthal gap of a core event. Relaxed where too few events meet it."""
     max_relative_error_km: Positive = 10.0
-    """Events whose relative semi-major axis is larger keep their single-event location."""
+    """Events whose relative semi-major axis is larger leave the cluster, and are located alone."""
     outlier_sigma: Annotated[float, Field(ge=2)] = 3.0
     """Cleaning ends when no used reading lies further out."""
     calibration: Literal["best", "direct", "indirect", "none"] = "best"
@@ -268,8 +268,10 @@ class Settings(Section):
     """A grid of elevations in metres, for bounce points and pwP."""
     edits: FilePath | None = None
     """A table of your own decisions about readings, events and clocks."""
+    earth: bool | FilePath = True
+    """Solve for a 3-D Earth where the data allow, and locate in it. Or an earlier run's model."""
     corrections: bool | FilePath = True
-    """Carry the clusters' path anomalies to the other events. Or an earlier run's surfaces."""
+    """Relocate the events outside clusters with corrections. Or an earlier run's surfaces."""
     sources: Annotated[list[SourceStudy], BeforeValidator(as_list)] = []
     """Events whose waveforms are inverted."""
     magnitudes: MagnitudeSettings = MagnitudeSettings()
@@ -310,6 +312,9 @@ class Settings(Section):
 
     def surfaces_file(self) -> str | None:
         return self.corrections if isinstance(self.corrections, str) else None
+
+    def earth_file(self) -> str | None:
+        return self.earth if isinstance(self.earth, str) else None
 
     def fingerprint(self) -> str:
         """A hash of the settings that shape the tables, whichever folder holds the study."""

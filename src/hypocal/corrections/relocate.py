@@ -56,7 +56,8 @@ def corrections_for(
         "correction_s": correction_s,
         "error_s": kriged.error_s,
     }
-    return pd.DataFrame(columns | {"event_id": starts["event_id"].array[event]})[informed[event]]
+    table = frame("corrections", columns | {"event_id": starts["event_id"].array[event]})
+    return table[informed[event]]
 
 
 def relocate(
@@ -80,23 +81,3 @@ class Corrected(Located):
 
     correction_surfaces: pd.DataFrame
     correction_trials: pd.DataFrame
-
-
-def apply_surfaces(
-    locator: Locator,
-    arrivals: pd.DataFrame,
-    table: pd.DataFrame,
-    singles: pd.DataFrame,
-    members: pd.DataFrame,
-) -> Located:
-    """Relocate the located events of `locator` that no cluster has calibrated."""
-    if not table["validated"].any():
-        return Located(frame("locations"), frame("fits"))
-    calibrated = members["event_id"][members["located"] & members["gt_km"].notna()]
-    starts = singles[singles["located"] & ~singles["event_id"].isin(calibrated)]
-    return relocate(
-        locator,
-        starts,
-        arrivals,
-        corrections_for(locator, starts, arrivals, Surfaces.from_table(table)),
-    )

@@ -26,6 +26,8 @@ from hypocal.uncertainty.typical_errors import DEFAULT_ERRORS_S, errors_s
 from hypocal.uncertainty.weights import student_density
 
 _MANTLE_PATHS = (ph.PN, ph.P, ph.SN, ph.S, ph.DEPTH_PP, ph.DEPTH_SP, ph.PWP, ph.DEPTH_SS)
+_CRUSTAL_PATHS = (ph.PG, ph.PB, ph.SG, ph.SB, ph.LG, ph.S_MINUS_P)
+_CROSSING = (ph.PG, ph.PN, ph.SG, ph.SN)
 
 
 class _Candidate(NamedTuple):
@@ -54,17 +56,29 @@ def own_residual_s(fit: Record) -> float:
 
 
 @inline
+def _correction_s(reading: Record, name: _Candidate) -> tuple[float, float]:
+    """A reading's correction under this name, and its error; zero where that is not known."""
+    if reading.crustal_error_s > 0.0 and name.phase in _CRUSTAL_PATHS:
+        return reading.crustal_correction_s, reading.crustal_error_s
+    if name.takes_correction and name.phase != ph.S_MINUS_P:
+        return reading.correction_s, reading.correction_error_s
+    return 0.0, 0.0
+
+
+@inline
 def _errors_s(rules: Rules, reading: Record, name: _Candidate, x_km: float) -> tuple[float, float]:
     """The pick error and the model error of a reading under this name."""
     pick_s, model_s = errors_s(rules.errors_s, name.phase, x_km)
-    if name.takes_correction and reading.correction_error_s > 0.0:
-        pick_s, _ = errors_s(DEFAULT_ERRORS_S, name.phase, x_km)
-        own_share = constants.CORRECTION_OWN_SHARE
-        pick_s = math.sqrt(pick_s**2 + reading.correction_error_s**2 * own_share)
-        model_s = reading.correction_error_s * math.sqrt(1.0 - own_share)
-    pick_s = math.sqrt((pick_s * reading.error_factor) ** 2 + reading.rounding_s**2)
     model_s *= constants.S_MINUS_P_MODEL_FACTOR if name.phase == ph.S_MINUS_P else 1.0
-    return pick_s, model_s
+    _, error_s = _correction_s(reading, name)
+    if error_s > 0.0:
+        pick_s, _ = errors_s(DEFAULT_ERRORS_S, name.phase, x_km)
+        if reading.pick_error_s > 0.0 and name.phase not in ph.DEPTH_PHASES:
+            pick_s = reading.pick_error_s
+        own_share = constants.CORRECTION_OWN_SHARE
+        pick_s = math.sqrt(pick_s**2 + error_s**2 * own_share)
+        model_s = error_s * math.sqrt(1.0 - own_share)
+    return math.sqrt((pick_s * reading.error_factor) ** 2 + reading.rounding_s**2), model_s
 
 
 @inline
@@ -76,7 +90,7 @@ def _adopt_if_likelier(
     is_interval = name.phase == ph.S_MINUS_P
     pick_s, model_s = _errors_s(rules, reading, name, fit.distance_km)
     sigma_s = math.sqrt(_variance_s2(pick_s, model_s, shared_known))
-    correction_s = reading.correction_s if name.takes_correction and not is_interval else 0.0
+    correction_s, _ = _correction_s(reading, name)
     travel_s = reading.observed_s - (0.0 if is_interval else hypocentre.time_s)
     residual_s = travel_s - correction_s - ray.time_s
     z = (residual_s - model_s * fit.shared) / (hypocentre.scale * sigma_s)
@@ -140,7 +154,8 @@ def _name_reading(
             odds = phase_odds.PHASE_ODDS[order, reported, phase]
             if phase == first_phase:
                 continue
-            if not _could_win(problem.rules, phase, odds, x_km, shared_known, best):
+            is_sharp = reading.pick_error_s > 0.0 and phase in _CROSSING  # beyond typical errors
+            if not (is_sharp or _could_win(problem.rules, phase, odds, x_km, shared_known, best)):
                 continue
             ray = travel_time(model, phase, source, depth_km, path, reading.height_km)
         if ray.exists and not math.isnan(ray.time_s):

@@ -28,6 +28,10 @@ from hypocal.uncertainty.typical_errors import DEFAULT_ERRORS_S, epicentre_error
 MOST_STEPS = 30  # of one descent
 _MOST_STARTS = 3
 _EVENTS_PER_TASK = 50
+_CORRECTION_COLUMNS = {"correction_error_s": "error_s"} | {
+    name: name
+    for name in ("correction_s", "crustal_correction_s", "crustal_error_s", "pick_error_s")
+}
 
 
 @dataclass(frozen=True)
@@ -115,7 +119,7 @@ def _batch(locator: Locator, readings: UsableReadings, held: pd.DataFrame) -> Ba
     events, priors, other_starts = locator.events, locator.priors, locator.origins
     if priors:
         row = rows_of(priors.corrections["reading"], readings.reading)
-        for field, column in (("correction_s", "correction_s"), ("correction_error_s", "error_s")):
+        for field, column in _CORRECTION_COLUMNS.items():
             readings.records[field] = np.append(priors.corrections[column].fillna(0.0), 0.0)[row]
         first = _rows_for(priors.depths, events)
         rival = first.assign(latitude=first["rival_latitude"], longitude=first["rival_longitude"])

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from hypocal.config import LocationSettings
 from hypocal.location.ellipse import total_covariances
 from hypocal.location.event import Solutions
 from hypocal.location.quality import UsedReadings, ehb_codes, network_quality
@@ -17,6 +18,7 @@ from hypocal.location.status import (
     Status,
     first_that_holds,
 )
+from hypocal.maths.axes import EPICENTRE
 from hypocal.maths.ellipses import Z_90, ellipse_columns
 from hypocal.maths.sphere import KM_PER_DEG, coordinates
 from hypocal.tables import frame, timestamps
@@ -52,6 +54,9 @@ class Located:
     fits: pd.DataFrame
     """How each usable reading fits, by its `reading` number."""
     priors: Priors | None = field(default=None, kw_only=True, repr=False)
+    first_pass: "Located | None" = field(default=None, kw_only=True, repr=False)
+    """In which no event knows of any other."""
+    settings: LocationSettings | None = field(default=None, kw_only=True, repr=False)
 
 
 def _azimuths_deg(fits: np.ndarray) -> np.ndarray:
@@ -157,6 +162,7 @@ def _fits_table(readings: UsableReadings, fits: np.ndarray, located: np.ndarray)
         "distance_deg": np.where(placed, fits["distance_km"] / KM_PER_DEG, np.nan),
         "azimuth_deg": np.where(placed, _azimuths_deg(fits), np.nan),
         "pick_score": np.where(named, fits["pick_z"], np.nan),
+        "slowness_s_km": np.where(named, np.hypot(*fits["gradient"][:, EPICENTRE].T), np.nan),
         "model_score": np.where(named, fits["model_z"], np.nan),
     }
     return frame("fits", columns)

@@ -8,7 +8,8 @@ import pandas as pd
 from hypocal.catalogue.build import Catalogue, all_problems
 from hypocal.catalogue.fits import BestFits
 from hypocal.catalogue.locations import best_locations
-from hypocal.clusters.outcome import Calibrated, all_references
+from hypocal.catalogue.moves import Moved, onto_corrected
+from hypocal.clusters.outcome import LAYERED, Calibrated, all_references
 from hypocal.config.sources import MagnitudeSettings
 from hypocal.formats.writers.events import write_csv
 from hypocal.location.results import Located
@@ -17,6 +18,8 @@ from hypocal.stations.problems import may_have_slipped
 from hypocal.steps.job import Job
 from hypocal.tables import Merged, concat, frame
 from hypocal.tables.parquet import read_pieces
+
+_NOT_NEEDED = ("cluster_fits", "path_terms", "cluster_notes")
 
 
 def build_catalogue(
@@ -33,8 +36,9 @@ def build_catalogue(
     ML, as they do in the workflow.
     """
     corrected = corrected or Located(frame("locations"), frame("fits"))
-    events, origins = best_locations(merged, located.locations, calibrated, corrected.locations)
-    tables = (located.fits, corrected.fits, calibrated.cluster_fits)
+    moved = onto_corrected(calibrated, corrected.locations)
+    events, origins = best_locations(merged, located.locations, moved.calibrated, moved.corrected)
+    tables = (located.fits, *map(moved.onto_fits, (corrected.fits, calibrated.cluster_fits)))
     last = max(table["reading"].to_numpy().max(initial=0) for table in (merged.arrivals, *tables))
     fits = BestFits(last + 1, events)
     for table in tables:
@@ -46,30 +50,30 @@ def build_catalogue(
             amplitudes, MagnitudeSettings.checked(dict(magnitudes))
         )
         events = magnitude.with_local_magnitudes(events, sizes)
-    return Catalogue(events, origins, arrivals, all_problems(merged, calibrated, arrivals))
+    problems = all_problems(merged, calibrated, arrivals)
+    return Catalogue(events, origins, arrivals, problems, moved.calibrated.clusters)
 
 
 def _calibrated(job: Job) -> Calibrated:
     """Without the fits, and in one order whatever the batches were."""
-    tables = {
-        f.name: job.read(f"solved_{f.name}") for f in fields(Calibrated) if f.name != "cluster_fits"
-    }
+    tables = {name: job.read(f"solved_{name}") for name in LAYERED if name not in _NOT_NEEDED}
     for name, table in tables.items():
         order = "cluster" if "cluster" in table else ["detail", "station"]
         tables[name] = table.sort_values(order, kind="stable", ignore_index=True)
     tables["references"] = all_references(job.read("references"), tables["references"])
+    tables |= {name: job.read(name) for name in ("earth", "earth_regions") if name in job.inputs}
     return Calibrated(**tables)
 
 
 def _write_arrivals(
-    job: Job, events: pd.DataFrame, sites: pd.DataFrame
+    job: Job, events: pd.DataFrame, sites: pd.DataFrame, moved: Moved
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Returns what is still needed of them: the amplitudes, and possible slips of a clock."""
     last = job.read("arrivals", ["reading"])["reading"].to_numpy().max(initial=0)
     fits = BestFits(last + 1, events)
     for name in ("fits", "corrected_fits", "solved_cluster_fits"):
         for piece in read_pieces(job.inputs[name]):
-            fits.add(piece)
+            fits.add(piece if name == "fits" else moved.onto_fits(piece))
     slips = [frame("arrivals")]
     amplitudes = [magnitude.amplitude_readings(events, slips[0], sites)]
     with job.writing("arrivals") as append:
@@ -82,11 +86,10 @@ def _write_arrivals(
 
 def catalogue_job(job: Job) -> None:
     small = {f.name: job.read(f.name) for f in fields(Merged) if f.name != "arrivals"}
-    merged, calibrated = Merged(arrivals=frame("arrivals"), **small), _calibrated(job)
-    events, origins = best_locations(
-        merged, job.read("locations"), calibrated, job.read("corrected_locations")
-    )
-    amplitudes, slips = _write_arrivals(job, events, merged.sites)
+    moved = onto_corrected(_calibrated(job), job.read("corrected_locations"))
+    merged, calibrated = Merged(arrivals=frame("arrivals"), **small), moved.calibrated
+    events, origins = best_locations(merged, job.read("locations"), calibrated, moved.corrected)
+    amplitudes, slips = _write_arrivals(job, events, merged.sites, moved)
     settings = MagnitudeSettings(**job.settings["magnitudes"])
     sizes, terms = magnitude.local_magnitudes(amplitudes, settings)
     if job.inputs["local_magnitudes"]:

@@ -1,13 +1,14 @@
 """Select clusters and solve them: as functions for Python, and as the jobs of the workflow."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import fields, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from hypocal.clusters.batch import (
+    Batch,
     ClusterTables,
     CrustChoices,
     calibrate_clusters,
@@ -15,16 +16,20 @@ from hypocal.clusters.batch import (
     with_phases,
 )
 from hypocal.clusters.hdc.readings import CLUSTER_COLUMNS
-from hypocal.clusters.outcome import Calibrated, all_references
+from hypocal.clusters.in_earth import place_clusters
+from hypocal.clusters.outcome import LAYERED, OF_EARTH, Calibrated, all_references
 from hypocal.clusters.selection import FIT_COLUMNS, choose_members
 from hypocal.clusters.starts import starting_points
 from hypocal.config import ClusterSettings, LocationSettings
+from hypocal.earth.run import SolvedEarth
 from hypocal.location.results import Located
 from hypocal.runtime.progress import log
+from hypocal.steps.earth import find_earth
 from hypocal.steps.ingest import from_config_folder
 from hypocal.steps.job import Job, among
+from hypocal.steps.locate import locator_for
 from hypocal.steps.model import load_model, model_of
-from hypocal.tables import Merged
+from hypocal.tables import Merged, frame
 from hypocal.traveltimes.layers import Crust
 
 
@@ -45,16 +50,18 @@ def calibrate(
     invert_crust: bool | None = None,
     reference_events: Sequence[str | Path] = (),
     relief: str | Path | None = None,
+    earth: bool | str | Path = True,
     threads: int = 1,
     **settings: object,
 ) -> Calibrated:
     """Relocate each cluster of `members` by HDC, and calibrate it where that is possible.
 
+    Unless `earth` is false, that is then done again in a 3-D Earth, which is solved for or read.
     `crusts` are those by region, under `location` in the config; `settings` those under `clusters`.
     """
     rules, regions = (
         ClusterSettings.checked(settings),
-        LocationSettings.checked({"crusts": crusts}).crusts,
+        LocationSettings.checked({"crusts": crusts}),
     )
     starts = starting_points(merged.events, located.locations)
     tables = ClusterTables(
@@ -65,10 +72,31 @@ def calibrate(
         references=matched_references(reference_events, starts),
     )
     names = list(dict.fromkeys([*(cluster.name for cluster in rules.named), *members["cluster"]]))
-    choices = CrustChoices(crust, regions, invert_crust)
-    solved = calibrate_clusters(names, tables, load_model(crust, relief), choices, rules, threads)
-    result = Calibrated.joined(list(solved))
-    return replace(result, references=all_references(tables.references, result.references))
+    choices, batch = (
+        CrustChoices(crust, regions.crusts, invert_crust),
+        Batch(tables, load_model(crust, relief), rules),
+    )
+    layered = Calibrated.joined(list(calibrate_clusters(names, batch, choices, threads)))
+    layered = replace(layered, references=all_references(tables.references, layered.references))
+    if earth is False:
+        return replace(
+            layered, path_terms=frame("path_terms"), path_anomalies_1d=layered.path_anomalies
+        )
+
+    locator = replace(
+        locator_for(merged, batch.model, {}, None, threads), settings=located.settings or regions
+    )
+    first = located.first_pass or locator.locate(merged.arrivals)
+    found = find_earth(earth, locator, first, merged.arrivals, members, layered, choices, rules)
+    placed = Calibrated.joined(list(place_clusters(names, batch, layered, found, threads)))
+    placed = replace(placed, references=all_references(tables.references, placed.references))
+    return replace(
+        layered,
+        **{name: getattr(placed, name) for name in OF_EARTH},
+        **{name: getattr(found, name) for name in ("earth", "earth_regions", "earth_locations")},
+        path_anomalies_1d=layered.path_anomalies,
+        members=members,
+    )
 
 
 def select_job(job: Job) -> None:
@@ -113,20 +141,43 @@ def _tables_of(job: Job, members: pd.DataFrame) -> ClusterTables:
     )
 
 
-def calibrate_job(job: Job) -> None:
-    """One batch of the clusters."""
+def _batch_of_job(job: Job) -> tuple[list[str], Batch]:
     rules, members = ClusterSettings(**job.settings["clusters"]), job.read("members")
     names = sorted({*members["cluster"], *(cluster.name for cluster in rules.named)})
     sizes = members["cluster"].value_counts().reindex(names, fill_value=0)
     batch = _batch_of(sizes, job.settings["shards"])
     names = list(batch.index[batch == int(job.wildcards["shard"])])
     tables = _tables_of(job, members[members["cluster"].isin(names)])
+    return names, Batch(tables, model_of(job), rules)
+
+
+def _write_each(job: Job, solved: Iterable[Calibrated], tables: Sequence[str]) -> tuple[int, int]:
+    """Returns how many are calibrated, and how many there are."""
+    is_calibrated = []
+    with job.writing(*tables) as append:
+        for found in solved:
+            append(**{name: getattr(found, name) for name in tables})
+            is_calibrated += list(found.clusters["calibration"].notna())
+    return sum(is_calibrated), len(is_calibrated)
+
+
+def calibrate_job(job: Job) -> None:
+    """One batch of the clusters, each in a layered crust."""
+    names, batch = _batch_of_job(job)
     regions = LocationSettings(**job.settings["location"]).crusts
     choices = CrustChoices(job.settings["crust"], regions, job.settings["invert_crust"])
-    count = 0
-    with job.writing(*vars(Calibrated())) as append:
-        for found in calibrate_clusters(names, tables, model_of(job), choices, rules, job.threads):
-            append(**vars(found))
-            count += found.clusters["calibration"].notna().sum()
+    counts = _write_each(job, calibrate_clusters(names, batch, choices, job.threads), LAYERED)
     if names:
-        log.info("calibrated %d of %d clusters", count, len(names))
+        log.info("calibrated %d of %d clusters in layered crusts", *counts)
+
+
+def place_job(job: Job) -> None:
+    """The same batch, in the Earth."""
+    names, batch = _batch_of_job(job)
+    layered = Calibrated(
+        **{name: job.read(f"solved_{name}") for name in (*OF_EARTH, "cluster_notes")}
+    )
+    earth = SolvedEarth(**{field.name: job.read(field.name) for field in fields(SolvedEarth)})
+    counts = _write_each(job, place_clusters(names, batch, layered, earth, job.threads), OF_EARTH)
+    if names:
+        log.info("calibrated %d of %d clusters", *counts)

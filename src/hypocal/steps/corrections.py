@@ -1,10 +1,13 @@
-"""Krige and test the surfaces, and relocate with them: for Python, and as the workflow's jobs."""
+"""Make the surfaces, and relocate the other events: for Python, and as the workflow's jobs."""
 
 from pathlib import Path
 
+import pandas as pd
+
 from hypocal.clusters.outcome import Calibrated
-from hypocal.corrections.relocate import Corrected, apply_surfaces
-from hypocal.corrections.surfaces import read_surfaces
+from hypocal.corrections.others import Corrector, relocate_others
+from hypocal.corrections.relocate import Corrected
+from hypocal.corrections.surfaces import Surfaces, read_surfaces
 from hypocal.location.readings import ARRIVAL_COLUMNS
 from hypocal.location.results import Located
 from hypocal.runtime.progress import log, map_with_progress
@@ -14,6 +17,10 @@ from hypocal.steps.model import load_model
 from hypocal.tables import Merged, frame
 from hypocal.traveltimes.layers import Crust
 from hypocal.validation.left_out_clusters import left_out_events, make_surfaces
+
+
+def _if_validated(table: pd.DataFrame) -> Surfaces | None:
+    return Surfaces.from_table(table) if table["validated"].any() else None
 
 
 def correct(
@@ -27,8 +34,9 @@ def correct(
     threads: int = 1,
     **settings: object,
 ) -> Corrected:
-    """Krige the clusters' path anomalies, or read `corrections`, and relocate the other events.
+    """Relocate the events outside the clusters: in the Earth, on path terms, and with surfaces.
 
+    The surfaces are kriged from the clusters' path anomalies, or read from `corrections`.
     `located` is the result of `locate`. Give the same `crust`, `relief` and `settings` as there.
     """
     calibrated = calibrated or Calibrated()
@@ -38,9 +46,15 @@ def correct(
         table, trials = read_surfaces(corrections), frame("correction_trials")
     else:
         table, trials = make_surfaces(
-            locator, merged.arrivals, calibrated.path_anomalies, calibrated.clusters, members
+            locator,
+            merged.arrivals,
+            calibrated.path_anomalies,
+            calibrated.clusters,
+            members,
+            calibrated.path_anomalies_1d,
         )
-    found = apply_surfaces(locator, merged.arrivals, table, located.locations, members)
+    corrector = Corrector(calibrated, merged.sites, _if_validated(table))
+    found = relocate_others(locator, merged.arrivals, located.locations, corrector)
     return Corrected(found.locations, found.fits, table, trials)
 
 
@@ -54,28 +68,29 @@ def surfaces_job(job: Job) -> None:
     elif choice:
         members = job.read("cluster_locations").sort_values(["cluster", "event_id"])
         anomalies = job.read("path_anomalies").sort_values("cluster", kind="stable")
-        measured = anomalies["cluster"][anomalies["first_anomaly_s"].notna()]
+        layered = job.read("path_anomalies_1d").sort_values("cluster", kind="stable")
+        measured = layered["cluster"][layered["first_anomaly_s"].notna()]
         mine = among(left_out_events(members[members["located"]], measured)["event_id"])
         arrivals = job.read("arrivals", ARRIVAL_COLUMNS, mine)
         table, trials = make_surfaces(
-            locator_of(job, mine), arrivals, anomalies, job.read("clusters"), members
+            locator_of(job, mine), arrivals, anomalies, job.read("clusters"), members, layered
         )
     job.write(correction_surfaces=table, correction_trials=trials)
 
 
 def correct_job(job: Job) -> None:
-    table = job.read("correction_surfaces")
-    pieces = shard_in_pieces(job) if table["validated"].any() else []
-    members = job.read("cluster_locations", ["event_id", "located", "gt_km"])
+    tables = {name: job.read(name) for name in vars(Calibrated()) if name in job.inputs}
+    surfaces = _if_validated(job.read("correction_surfaces"))
+    corrector = Corrector(Calibrated(**tables), job.read("sites"), surfaces)
+    pieces = shard_in_pieces(job) if corrector.has_work and job.settings["corrections"] else []
     with job.writing("locations", "fits") as append:
 
         def work(mine: Filters) -> int:
-            found = apply_surfaces(
+            found = relocate_others(
                 locator_of(job, mine),
                 job.read("arrivals", ARRIVAL_COLUMNS, mine),
-                table,
                 job.read("locations", filters=mine),
-                members,
+                corrector,
             )
             append(locations=found.locations, fits=found.fits)
             return len(found.locations)

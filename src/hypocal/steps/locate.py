@@ -44,7 +44,8 @@ def locate(
     locator = locator_for(merged, load_model(crust, relief), settings, None, threads)
     first = locator.locate(merged.arrivals)
     priors = learn_priors(merged.events, merged.arrivals, first, locator.settings)
-    return replace(locator, priors=priors).locate(merged.arrivals)
+    second = replace(locator, priors=priors).locate(merged.arrivals)
+    return replace(second, first_pass=first, settings=locator.settings)
 
 
 def shard_in_pieces(job: Job) -> list[Filters]:
@@ -61,7 +62,7 @@ def shard_in_pieces(job: Job) -> list[Filters]:
     ]
 
 
-def locator_of(job: Job, mine: Filters) -> Locator:
+def locator_of(job: Job, mine: Filters | None) -> Locator:
     priors = None
     if "errors" in job.inputs:
         errors_s = job.read("errors")["error_s"].to_numpy().reshape(DEFAULT_ERRORS_S.shape)

@@ -133,6 +133,7 @@ class Plan:
             s.edits,
             s.report.faults,
             s.surfaces_file(),
+            s.earth_file(),
             s.mechanisms.reversals,
             *(
                 path

@@ -119,11 +119,25 @@ def make_surfaces(
     anomalies: pd.DataFrame,
     clusters: pd.DataFrame,
     members: pd.DataFrame,
+    anomalies_1d: pd.DataFrame | None = None,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The table of surfaces, marked `validated` if its trials show a gain, and those trials."""
+    """The table of surfaces, marked `validated` if its trials show a gain, and those trials.
+
+    In a 3-D Earth each cluster's readings shape the others' anomalies. The trials then use those of
+    the 1-D solutions.
+    """
     data = anomaly_data(anomalies, clusters, locator.sites)
     if data.empty:
         return frame("correction_surfaces"), frame("correction_trials")
     surfaces = Surfaces.fit(data)
-    trials = leave_one_out(locator, arrivals, surfaces, members[members["located"]], clusters)
+    tried = surfaces
+    if anomalies_1d is not None and clusters["earth_region"].notna().any():
+        names = ("latitude", "longitude", "calibration_level_km")
+        theirs = clusters[["latitude_1d", "longitude_1d", "calibration_level_1d_km"]]
+        layered = clusters.assign(**theirs.set_axis(names, axis=1).fillna(clusters[list(names)]))
+        data = anomaly_data(anomalies_1d, layered, locator.sites)
+        if data.empty:
+            return surfaces.to_table(False), frame("correction_trials")
+        tried = Surfaces.fit(data)
+    trials = leave_one_out(locator, arrivals, tried, members[members["located"]], clusters)
     return surfaces.to_table(shows_gain(trials)), trials

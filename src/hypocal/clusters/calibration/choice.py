@@ -12,10 +12,12 @@ import pandas as pd
 
 from hypocal.clusters.calibration.direct import direct
 from hypocal.clusters.calibration.hypocentroid import Hypocentroid, uncalibrated
+from hypocal.clusters.calibration.in_earth import Joint, in_earth
 from hypocal.clusters.calibration.indirect import indirect
 from hypocal.clusters.hdc.depths import DepthShift, KnownDepths
 from hypocal.clusters.hdc.relocation import Relocated
 from hypocal.config import ClusterRules
+from hypocal.earth.model import Region
 from hypocal.maths.axes import DEPTH, EPICENTRE, TIME
 from hypocal.maths.ellipses import chi_square
 from hypocal.tables.states import CLUSTER_CALIBRATED, Method
@@ -31,6 +33,13 @@ class Known:
     references: pd.DataFrame
     """With their `member`."""
     depths: KnownDepths
+    sites: pd.DataFrame
+    joint: Joint | None = None
+    """Where a 3-D Earth holds it."""
+
+    @property
+    def region(self) -> Region | None:
+        return self.joint.region if self.joint else None
 
 
 @dataclass(frozen=True)
@@ -41,7 +50,6 @@ class Calibration:
     """With their verdicts, if indirect calibration was tried."""
     columns: dict[str, float]
     """For the cluster's row, from all methods."""
-    warnings: list[str]
 
 
 def _completed(by_references: Hypocentroid, by_readings: Hypocentroid) -> Hypocentroid:
@@ -71,36 +79,40 @@ def _compared(calibration: Calibration, other: Hypocentroid) -> Calibration:
         f"Direct and indirect calibration differ by {apart_km:.1f} km, more than their errors"
         " allow, so the ellipses are widened. Check the references and the crust."
     )
-    return replace(
-        calibration, hypocentroid=replace(best, covariance=covariance), warnings=[warning]
-    )
+    best = replace(best, covariance=covariance, warnings=[*best.warnings, warning])
+    return replace(calibration, hypocentroid=best)
+
+
+def _relative(
+    parts: Sequence[Relocated], known: Known, depth: DepthShift, by_earth: Hypocentroid | None
+) -> Hypocentroid:
+    """On its single events, or where the joint solve has it if that is the sharper."""
+    by_singles = uncalibrated(parts, known.members, depth)
+    if by_earth is None or np.isnan(by_earth.level_km) or by_singles.level_km < by_earth.level_km:
+        return by_singles
+    return replace(by_earth, method=Method.RELATIVE, time_calibrated=False, warnings=())
 
 
 def calibrate(
     parts: Sequence[Relocated], known: Known, crust_covariance: np.ndarray, rules: ClusterRules
 ) -> Calibration:
     """`parts` are the core, and then any attached events."""
-    depth, references, tried = (
-        known.depths.shift_of(parts[0].state.hypocentres),
-        known.references,
-        [],
-    )
+    depth, references = known.depths.shift_of(parts[0].state.hypocentres), known.references
+    by_earth, tried = in_earth(parts, known.joint, rules) if known.joint else None, []
     if rules.calibration in ("best", "direct"):
         guide = DepthShift(depth.shift_km, constants.DIRECT_DEPTH_FACTOR * depth.error_km)
-        tried.append(direct(parts, crust_covariance, guide, rules))
+        tried.append(by_earth or direct(parts, known.sites, crust_covariance, guide, rules))
     if rules.calibration in ("best", "indirect"):
-        by_references, references = indirect(parts, references)
+        by_references, references = indirect(parts, references, known.region)
         tried.append(by_references)
     columns = {name: value for found in tried for name, value in found.columns.items()}
     possible = sorted((found for found in tried if not found.refusal), key=lambda f: f.level_km)
     if not possible:
         why = "; ".join(f"not {found.method}ly, since {found.refusal}" for found in tried)
         status = f"relative only: {why or 'calibration is off'}"
-        return Calibration(
-            uncalibrated(parts, known.members, depth), status, references, columns, []
-        )
+        return Calibration(_relative(parts, known, depth, by_earth), status, references, columns)
     best, *others = possible
     if best.method == Method.INDIRECT:
-        best = _completed(best, others[0] if others else uncalibrated(parts, known.members, depth))
-    calibration = Calibration(best, CLUSTER_CALIBRATED, references, columns, [])
+        best = _completed(best, others[0] if others else _relative(parts, known, depth, by_earth))
+    calibration = Calibration(best, CLUSTER_CALIBRATED, references, columns)
     return _compared(calibration, others[0]) if others else calibration

@@ -13,7 +13,7 @@ from hypocal.maths.axes import DEPTH, EPICENTRE, N_UNKNOWNS, TIME
 from hypocal.maths.ellipses import Z_90, semi_major_km
 from hypocal.maths.sphere import unit_vectors
 from hypocal.tables import seconds
-from hypocal.tables.states import CALIBRATED, Method
+from hypocal.tables.states import CALIBRATED, Method, PlacedBy
 
 WORST_LEVEL_KM = 10.0
 
@@ -31,6 +31,10 @@ class Hypocentroid:
     """Why the method does not serve."""
     columns: Mapping[str, float] = field(default_factory=dict)
     """For the cluster's row."""
+    placed_by: PlacedBy = PlacedBy.SINGLE_EVENTS
+    paths: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """Its rows of `calibrating_stations`."""
+    warnings: Sequence[str] = ()
 
     @property
     def is_calibrated(self) -> bool:

@@ -22,13 +22,14 @@ from scipy.special import chdtri
 
 from hypocal.clusters.calibration.hypocentroid import WORST_LEVEL_KM, Hypocentroid
 from hypocal.clusters.hdc.distortion import distortion_covariances
-from hypocal.clusters.hdc.hypocentres import Columns
 from hypocal.clusters.hdc.relocation import Relocated
+from hypocal.earth.model import Region
 from hypocal.maths.axes import EPICENTRE, N_UNKNOWNS, TIME
+from hypocal.maths.columns import Columns
 from hypocal.maths.ellipses import Z_90, covariance_of, ellipse_of
 from hypocal.maths.sphere import offsets_km, transported, transported_covariance, unit_vectors
 from hypocal.tables import rows_of, seconds
-from hypocal.tables.states import Method, ReferenceStatus
+from hypocal.tables.states import Method, PlacedBy, ReferenceStatus
 from hypocal.uncertainty.constants import CONTRADICTION_CHANCE, SHARED_BY_SOURCE
 
 _LOOSE_KM = 50.0
@@ -108,11 +109,11 @@ def _without_contradictions(offsets: _Offsets, rows: np.ndarray) -> np.ndarray:
 
 
 def _offsets(
-    parts: Sequence[Relocated], references: pd.DataFrame
+    parts: Sequence[Relocated], references: pd.DataFrame, region: Region | None
 ) -> tuple[pd.DataFrame, _Offsets, _Offsets]:
     """The references of the trusted events, and their offsets in epicentre and in time."""
     events = [part.state.hypocentres for part in parts]
-    distortions = distortion_covariances([part.state for part in parts])
+    distortions = distortion_covariances([part.state for part in parts], region)
     member = np.concatenate([some.member for some in events])
     trusted = np.flatnonzero(np.concatenate([part.trusted for part in parts]))
     found = rows_of(member[trusted], references["member"])
@@ -158,11 +159,11 @@ def _misfits_km(offsets: _Offsets, shift_km: np.ndarray) -> np.ndarray:
 
 
 def indirect(
-    parts: Sequence[Relocated], references: pd.DataFrame
+    parts: Sequence[Relocated], references: pd.DataFrame, region: Region | None = None
 ) -> tuple[Hypocentroid, pd.DataFrame]:
     """`references` has `member`. Also returns those of trusted events, with their verdicts."""
     if len(references):
-        references, in_space, in_time = _offsets(parts, references)
+        references, in_space, in_time = _offsets(parts, references, region)
     if references.empty:
         return Hypocentroid(Method.INDIRECT, refusal="it has no reference event"), references
     tried = _best_known(references, in_space)
@@ -176,7 +177,9 @@ def indirect(
         late = _mean(in_time.take(timed))
         shift[TIME], covariance[TIME, TIME] = late.shift.item(), late.covariance.item()
 
-    found = Hypocentroid(Method.INDIRECT, shift, covariance, time_calibrated=len(timed) > 0)
+    found = Hypocentroid(
+        Method.INDIRECT, shift, covariance, len(timed) > 0, placed_by=PlacedBy.REFERENCES
+    )
     found = replace(found, columns={"n_references": len(used), "indirect_level_km": found.level_km})
     if found.level_km > WORST_LEVEL_KM:
         found = replace(

@@ -7,15 +7,21 @@ dm has the covariance of the crust. Lateral errors are correlated as in
 least-squares solutions over a grid of both are averaged by their likelihood. Few stations then
 give a wide ellipse. Before that, five rounds of reweighting widen the error of any path that
 the others contradict.
+
+The tilt is faster rock on one side of the cluster than on the other, as across a fault. It mimics a
+move and leaves almost no residual, so a part of it keeps its size however well the paths fit.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from hypocal.clusters.hdc.depths import DepthShift
-from hypocal.clusters.hdc.hypocentres import Columns
+from hypocal.earth.support import Placing
 from hypocal.maths.axes import DEPTH, N_UNKNOWNS, TIME
+from hypocal.maths.columns import Columns
+from hypocal.maths.robust import MAD_TO_SIGMA
 from hypocal.traveltimes import phases
 from hypocal.uncertainty import constants
 from hypocal.uncertainty.correlation import path_correlation
@@ -31,11 +37,14 @@ class NearPaths(Columns):
     """Readings, or their weighted means by path."""
 
     key: np.ndarray
+    n: np.ndarray
+    site: np.ndarray
     place: np.ndarray
     phase: np.ndarray
     weight: np.ndarray
     distance_km: np.ndarray
     azimuth_deg: np.ndarray
+    time_s: np.ndarray
     residual_s: np.ndarray
     design: np.ndarray
     """The derivatives by dx0, and then by dm."""
@@ -47,8 +56,11 @@ def _averaged_over_sizes(
     prior: np.ndarray,
     own_variances_s2: list[np.ndarray],
     lateral_s2: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray]:
-    """For each size of the station delays, one eigendecomposition serves all lateral sizes."""
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The solution, its covariance, and that of the paths' errors.
+
+    For each size of the station delays, one eigendecomposition serves all lateral sizes.
+    """
     means, covariances, log_odds = [], [], []
     for station_size, own_s2 in zip(_LOG_SIZES[::2], own_variances_s2, strict=True):
         values, vectors = np.linalg.eigh(lateral_s2 / np.sqrt(np.outer(own_s2, own_s2)))
@@ -69,13 +81,21 @@ def _averaged_over_sizes(
     solution = np.average(means, axis=0, weights=odds)
     apart = np.array(means) - solution
     about_mean = np.array(covariances) + apart[:, :, None] * apart[:, None, :]
-    return solution, np.average(about_mean, axis=0, weights=odds)
+    by_sizes = odds.reshape(-1, len(_LOG_SIZES)) / odds.sum()
+    errors_s2 = np.diag(by_sizes.sum(axis=1) @ np.array(own_variances_s2)) + lateral_s2 * (
+        by_sizes.sum(axis=0) @ np.exp(2.0 * constants.LOG_SIZE_SPREAD * _LOG_SIZES)
+    )
+    return solution, np.average(about_mean, axis=0, weights=odds), errors_s2
 
 
-def fit_hypocentroid(
-    paths: NearPaths, crust_covariance: np.ndarray, depth: DepthShift
-) -> tuple[np.ndarray, np.ndarray]:
-    """dx0, and its covariance."""
+def _by_tilt(paths: NearPaths) -> np.ndarray:
+    """The derivatives by slower rock to the east of the cluster, and to the north."""
+    angle = np.radians(paths.azimuth_deg)
+    within_s = paths.time_s / np.hypot(1.0, paths.distance_km / constants.TILT_REACH_KM)
+    return within_s[:, None] * np.column_stack([np.sin(angle), np.cos(angle)])
+
+
+def fit_hypocentroid(paths: NearPaths, crust_covariance: np.ndarray, depth: DepthShift) -> Placing:
     phase, x_km, design = paths.phase, paths.distance_km, np.asfortranarray(paths.design)
     noise_s2 = 1.0 / paths.weight
     by_wave = np.where(phase == phases.PG, 1.0, constants.STATION_S_FACTOR)
@@ -86,8 +106,7 @@ def fit_hypocentroid(
     lateral_s2 = np.outer(lateral_s, lateral_s) * correlation
     prior_error = np.full(N_UNKNOWNS, _LOOSE_ERROR)
     prior_error[DEPTH] = depth.error_km
-    prior = np.diag(np.r_[prior_error, np.zeros(len(crust_covariance))] ** 2)
-    prior[N_UNKNOWNS:, N_UNKNOWNS:] = crust_covariance
+    prior = block_diag(np.diag(prior_error**2), crust_covariance)
     data_s = paths.residual_s - design[:, DEPTH] * depth.shift_km
     of_unknowns_s2 = design @ (prior @ design.T)
 
@@ -108,6 +127,14 @@ def fit_hypocentroid(
         (noise_s2 + station_s2 * np.exp(2.0 * constants.LOG_SIZE_SPREAD * size)) / robust
         for size in _LOG_SIZES[::2]
     ]
-    solution, covariance = _averaged_over_sizes(design, data_s, prior, own_variances_s2, lateral_s2)
+    solution, covariance, errors_s2 = _averaged_over_sizes(
+        design, data_s, prior, own_variances_s2, lateral_s2
+    )
     solution[DEPTH] += depth.shift_km
-    return solution[:N_UNKNOWNS], covariance[:N_UNKNOWNS, :N_UNKNOWNS]
+    precision, ours = np.linalg.inv(errors_s2 + of_unknowns_s2), slice(N_UNKNOWNS)
+    response = prior[ours] @ design.T @ precision
+    spread = MAD_TO_SIGMA * np.median(np.abs(errors_s2 @ precision @ data_s) / paths.time_s)
+    least, factor = constants.TILT_OF_SPEEDS
+    tilted = np.hypot(least, factor * spread) * response @ _by_tilt(paths)
+    covariance = covariance[ours, ours] + tilted @ tilted.T
+    return Placing(solution[ours], covariance, response, precision, precision @ data_s)

@@ -44,7 +44,7 @@ def _try(state: State, renamed: Readings, solved: State, n_used: np.ndarray) -> 
     events, path = state.hypocentres, solved.paths.find(renamed.key)
     ray = renamed.predict(state.model, events, renamed.phase)
     travel_s = renamed.observed_s - events.time_s[renamed.event]
-    residual_s = travel_s - ray.time_s - solved.fit.path_term_s[path]
+    residual_s = travel_s - ray.time_s - renamed.earth_s - solved.fit.path_term_s[path]
     sigma_s = np.maximum(
         solved.errors.station_phase_s[path] * renamed.error_factor, renamed.least_error_s
     )

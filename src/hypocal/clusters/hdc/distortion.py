@@ -8,20 +8,30 @@ for what is not. d is the event's offset from the centre, which wrong speeds at 
 The first term is a drift of the path terms across the cluster, alike at neighbouring stations. R
 is the event's response to such a drift, and its reach grows with d. The rate is fitted to the
 part that shows in the residuals, but is at least the path terms' own variance over 500 km.
+
+A 3-D Earth holds both effects, and knows its own errors. In it only the paths beyond its reach
+drift, and in place of the rest stands the pattern's response to its draws Z:
+
+    E = X X',      X = (A' W Q A + P)^-1 A' W Q G Z,    with each event's own block.
 """
 
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import sparse
 
 from hypocal.clusters.hdc.covariance import outer_sums
+from hypocal.clusters.hdc.earth_times import paths_of
 from hypocal.clusters.hdc.state import State
+from hypocal.earth.model import Region
 from hypocal.maths.axes import EPICENTRE
 from hypocal.maths.robust import MAD_TO_SIGMA
-from hypocal.maths.sphere import offsets_km
+from hypocal.maths.sphere import offsets_km, transported
 from hypocal.traveltimes import phases
 from hypocal.uncertainty import constants
 from hypocal.uncertainty.typical_errors import typical_model_error_s
+
+_N_DRAWS = 32
 
 
 def _path_shapes(state: State, rows: np.ndarray) -> np.ndarray:
@@ -50,10 +60,10 @@ def _heterogeneity(state: State) -> float:
     return float(np.clip(spread, *constants.HETEROGENEITY_RANGE))
 
 
-def _drift(state: State, reach_km: np.ndarray) -> tuple[float, np.ndarray]:
+def _drift(state: State, reach_km: np.ndarray, drifts: np.ndarray) -> tuple[float, np.ndarray]:
     """The rate that the residuals show, and R."""
     system, fit, count = state.system(free_all_depths=True), state.fit, len(state.hypocentres)
-    rows = np.flatnonzero(fit.linked & state.readings.is_pick)
+    rows = np.flatnonzero(fit.linked & state.readings.is_pick & drifts)
     event, gradient, shapes = system.event[rows], system.gradient[rows], _path_shapes(state, rows)
     weight = system.weight[rows] * (1.0 - system.weight[rows] / fit.path_weight[system.path[rows]])
     cross = outer_sums(event, gradient, shapes, weight, count)
@@ -67,19 +77,66 @@ def _drift(state: State, reach_km: np.ndarray) -> tuple[float, np.ndarray]:
     return rate, response
 
 
-def distortion_covariances(states: Sequence[State]) -> list[np.ndarray]:
+def _draws_of_times_s(state: State, rows: np.ndarray, region: Region) -> np.ndarray:
+    """G Z of these readings, for a part of the draws."""
+    first, repeat = state.readings.distinct_rays
+    rays, ray = np.unique(repeat[rows], return_inverse=True)
+    paths = paths_of(state.hypocentres, state.readings.take(first[rays]))
+    draws = region.fewer_draws(_N_DRAWS)
+    parts = [design.matrix @ draws for _, design in region.designs(paths)]
+    return np.concatenate([np.zeros((0, _N_DRAWS)), *parts])[ray]
+
+
+def _in_earth(states: Sequence[State], held: list[np.ndarray], region: Region) -> list[np.ndarray]:
+    """E, with the core's mean error of each path taken up by its path term."""
+    covariances, core_sums = [], np.zeros((0, _N_DRAWS))
+    for state, is_held in zip(states, held, strict=True):
+        system, rows = (
+            state.system(free_all_depths=True),
+            np.flatnonzero(is_held & state.fit.linked),
+        )
+        t_s, path, weight = (
+            _draws_of_times_s(state, rows, region),
+            system.path[rows],
+            system.weight[rows],
+        )
+        by_path = sparse.csr_array(
+            (weight, (path, np.arange(len(rows)))), shape=(state.paths.n_paths, len(rows))
+        )
+        sums = by_path @ t_s
+        if state.core is None:
+            core_sums = sums
+        else:
+            sums += np.column_stack([state.from_core(column) for column in core_sums.T])
+        t_s -= (sums * system.inverse_path_weight[:, None])[path]
+        event, count = system.event[rows], len(state.hypocentres)
+        response = system.inverse_blocks @ outer_sums(
+            event, system.gradient[rows], t_s, weight, count
+        )
+        covariances.append(response @ response.transpose(0, 2, 1))
+    return covariances
+
+
+def distortion_covariances(
+    states: Sequence[State], region: Region | None = None
+) -> list[np.ndarray]:
     """D, shape (events, 4, 4), for a core and then for the events attached to it."""
     core = states[0].hypocentres
     radius_km = float(np.median(np.linalg.norm(offsets_km(core.centre, core.vector), axis=1)))
     rate, covariances = _heterogeneity(states[0]) ** 2 / constants.DRIFT_LENGTH_KM, []
-    for state in states:
+    held = [paths_of(s.hypocentres, s.readings).is_held & (region is not None) for s in states]
+    for state, is_held in zip(states, held, strict=True):
         d_km, (a, b) = offsets_km(core.centre, state.hypocentres.vector), constants.DRIFT_REACH
         reach_km = a * np.hypot(np.linalg.norm(d_km, axis=1), radius_km) - b * radius_km
-        shown_rate, response = _drift(state, reach_km)
+        shown_rate, response = _drift(state, reach_km, ~is_held)
         rate = max(shown_rate, rate)  # so attached events drift at least as the core does
         covariance = rate * reach_km[:, None, None] * (response @ response.transpose(0, 2, 1))
-        covariance[:, EPICENTRE, EPICENTRE] += (
-            constants.STRETCH**2 * d_km[:, :, None] * d_km[:, None, :]
-        )
+        if region is None:
+            stretch_km = constants.STRETCH * transported(
+                d_km, core.centre, state.hypocentres.vector
+            )
+            covariance[:, EPICENTRE, EPICENTRE] += stretch_km[:, :, None] * stretch_km[:, None, :]
         covariances.append(covariance)
-    return covariances
+    if region is None:
+        return covariances
+    return [d + e for d, e in zip(covariances, _in_earth(states, held, region), strict=True)]

@@ -45,6 +45,7 @@ def linearise(model: Model, events: Hypocentres, readings: Readings) -> Linearis
         ray = readings.predict(model, events, readings.phase)
     gradient = ray.gradient(readings.phase)
     r_s = readings.observed_s - gradient[:, TIME] * events.time_s[readings.event] - ray.time_s
+    r_s -= readings.earth_s
     has_time = np.isfinite(r_s)
     if not has_time.all():
         r_s[~has_time], gradient = 0.0, np.nan_to_num(gradient)

@@ -1,29 +1,16 @@
 """The events of a cluster, as arrays with one row each."""
 
-from dataclasses import dataclass, fields, replace
-from typing import Self
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from hypocal.maths.axes import DEPTH, EPICENTRE, TIME
+from hypocal.maths.columns import Columns
 from hypocal.maths.sphere import displace, mean_direction, offsets_km, transported, unit_vectors
 from hypocal.tables import seconds
 from hypocal.traveltimes.model import DEPTH_RANGE_KM
 from hypocal.uncertainty.constants import CLUSTER_DEPTH_PRIOR_KM
-
-
-@dataclass(frozen=True)
-class Columns:
-    """Arrays of equal length."""
-
-    def take(self, rows: np.ndarray) -> Self:
-        """By row numbers, or by a mask."""
-        rows = np.flatnonzero(rows) if rows.dtype == bool else rows
-        return replace(self, **{f.name: getattr(self, f.name).take(rows, 0) for f in fields(self)})
-
-    def __len__(self) -> int:
-        return len(getattr(self, fields(self)[0].name))
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,14 @@
 """The readings of a cluster, as arrays with one row each."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from hypocal.clusters.hdc.hypocentres import Columns, Hypocentres
+from hypocal.clusters.hdc.hypocentres import Hypocentres
 from hypocal.location.readings import ARRIVAL_COLUMNS, gather_readings, phase_codes
+from hypocal.maths.columns import Columns
 from hypocal.maths.sphere import separation_km
 from hypocal.tables import rows_of
 from hypocal.traveltimes import phases
@@ -43,6 +44,20 @@ class Readings(Columns):
     least_error_s: np.ndarray
     picker: np.ndarray
     """Numbers the picks that are alike in bulletin, author, precision, onset and reported name."""
+    is_misplaced: np.ndarray
+    """Its station's coordinates are known to be wrong, which a path term forgives."""
+    earth_by_branch_s: np.ndarray
+    """What a 3-D Earth adds to its time as the crustal wave, and as the mantle wave."""
+
+    @property
+    def earth_s(self) -> np.ndarray:
+        """That, under its present name."""
+        return np.where(phases.IS_MANTLE_WAVE[self.phase], *self.earth_by_branch_s.T[::-1])
+
+    @property
+    def may_calibrate(self) -> np.ndarray:
+        """Whether its whole travel time can be believed."""
+        return self.is_pick & ~self.in_odd_span & ~self.is_misplaced
 
     @cached_property
     def key(self) -> np.ndarray:
@@ -119,6 +134,8 @@ def _picks(
         error_factor=records["error_factor"],
         least_error_s=np.maximum(records["rounding_s"], constants.LEAST_PICK_ERROR_S),
         picker=arrivals.groupby(_PICKER, dropna=False).ngroup().to_numpy()[row],
+        is_misplaced=sites["misplaced"].to_numpy()[usable.site],
+        earth_by_branch_s=np.zeros((len(row), 2)),
     )
     phase, wave = picks.phase.copy(), records["first_wave"]
     unnamed = (phase < 0) & (wave >= 0)
@@ -159,6 +176,8 @@ def _differential_times(table: pd.DataFrame, ids: pd.Series, sites: pd.DataFrame
         error_factor=factor.to_numpy().repeat(2),
         least_error_s=np.full(count, constants.LEAST_DIFFERENTIAL_S),
         picker=np.full(count, -1),
+        is_misplaced=sites["misplaced"].to_numpy()[site],
+        earth_by_branch_s=np.zeros((count, 2)),
     )
 
 
@@ -175,9 +194,4 @@ def gather(
         _picks(members, arrivals, sites, events, model),
         _differential_times(differential_times, members["event_id"], sites),
     )
-    arrays = {
-        field.name: np.concatenate([getattr(part, field.name) for part in parts])
-        for field in fields(Readings)
-        if field.type is np.ndarray
-    }
-    return events, Readings(**arrays, receiver=Receivers.joined([p.receiver for p in parts]))
+    return events, Readings.joined(parts)

@@ -1,12 +1,22 @@
 """Our hypocentres: the catalogue, and the solutions of each step behind it."""
 
-from hypocal.tables.columns.common import CLUSTER, EVENT_ID, HYPOCENTRE, READING, ellipse, position
+from hypocal.tables.columns.common import (
+    BESIDE_1D,
+    CLUSTER,
+    EVENT_ID,
+    HYPOCENTRE,
+    READING,
+    ellipse,
+    position,
+)
 from hypocal.tables.definition import Folder, Table, flag, integer, number, text
 
 _METHODS = {
     "reported": "not relocated: the bulletin's own origin, or the trial point of loose picks",
     "single": "located alone",
-    "corrected": "located alone, with corrections kriged from the calibrated clusters",
+    "corrected": (
+        "located alone, with the 3-D Earth's times, its cluster's path terms or kriged corrections"
+    ),
     "relative": "located in a cluster that is not calibrated",
     "direct": "located in a cluster that near readings calibrate",
     "indirect": "located in a cluster that reference events calibrate",
@@ -134,13 +144,13 @@ FIT = (
         "residual_s",
         "s",
         "Observed minus predicted time, less `correction_s`: positive is late. In a cluster the "
-        "prediction is in the cluster's crust.",
+        "prediction is in the cluster's crust, and in a 3-D Earth in that Earth's layers.",
     ),
     number(
         "correction_s",
         "s",
-        "What was added to the predicted time: the patch correction for `single`, the kriged one "
-        "for `corrected`, the path term in a cluster. 0 where there is none. Ellipticity and "
+        "What was added to the time in the layered crust: the 3-D Earth's part and the path term, "
+        "or else a kriged or a patch correction. 0 where there is none. Ellipticity and "
         "elevation belong to the prediction, and are not in it.",
     ),
     number(
@@ -216,12 +226,14 @@ CATALOGUE = Table(
         *_QUALITY,
         flag("is_reference", "Whether the event is a reference that calibrated a cluster."),
         text("event_type", "The first `event_type` among the event's `origins`."),
+        *BESIDE_1D,
     ),
     "The best location is that in a cluster, else the corrected one, else the single-event one, "
     "else the reported one. A `reported` event has no uncertainties and no measures of its "
     "network, and `n_used` is 0.",
 )
 
+_SLOWNESS = number("slowness_s_km", "s/km", "The slope of its predicted time with distance.")
 _LOCATED = flag("located", "Whether the solution stands. If not, `status` says why.")
 _SOLUTION = (
     EVENT_ID,
@@ -235,7 +247,14 @@ LOCATIONS = Table(
     "locations",
     Folder.WORK,
     "event in one pass of single-event location",
-    (*_SOLUTION, _LOCATED, *_QUALITY, *_RIVAL),
+    (
+        *_SOLUTION,
+        _LOCATED,
+        *_QUALITY,
+        *_RIVAL,
+        *BESIDE_1D,
+        text("host", "The cluster on whose path terms it is located, if any."),
+    ),
 )
 FITS = Table(
     "fits",
@@ -251,6 +270,8 @@ FITS = Table(
             "reading's own error is right. Null if unused, or if the fit absorbs most of it.",
         ),
         number("model_score", None, "Likewise for the shared part and the model error."),
+        _SLOWNESS,
+        text("event_id", "Its event, if that is located on a cluster's path terms."),
     ),
 )
 DEFAULT_DEPTHS = Table(
@@ -287,9 +308,12 @@ CORRECTIONS = Table(
         number(
             "error_s",
             "s",
-            "One standard error of a kriged correction. Null for a patch correction, which "
-            "leaves the usual errors in force.",
+            "One standard error of it. Null for a patch correction, which leaves the usual errors "
+            "in force.",
         ),
+        number("crustal_correction_s", "s", "If not null, what to add instead for a crustal wave."),
+        number("crustal_error_s", "s", "One standard error of that."),
+        number("pick_error_s", "s", "The pick's error, where a cluster or the Earth measured it."),
     ),
 )
 CLUSTER_LOCATIONS = Table(
@@ -306,13 +330,21 @@ CLUSTER_LOCATIONS = Table(
             "distortion: the total without the error of the cluster's position.",
             prefix="pattern_",
         ),
+        *BESIDE_1D,
     ),
 )
 CLUSTER_FITS = Table(
     "cluster_fits",
     Folder.WORK,
     "pick of an event in each cluster that located it",
-    (CLUSTER, EVENT_ID, READING, *FIT),
+    (
+        CLUSTER,
+        EVENT_ID,
+        READING,
+        *FIT,
+        _SLOWNESS,
+        flag("in_odd_span", "Whether its station's clock or position differed at the time."),
+    ),
 )
 
 TABLES = (

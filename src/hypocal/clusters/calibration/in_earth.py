@@ -1,0 +1,98 @@
+"""Direct calibration in the 3-D Earth: the hypocentroid goes where the joint solve has it.
+
+    dx0 = weighted mean of (joint hypocentre - hypocentre in the cluster)
+
+Its covariance is the joint solve's (`earth/placing.py`). All local and regional picks take part,
+but the cluster counts as calibrated only if near sites surround it (`sites.py`).
+
+From far stations, a depth rests on the shape of the profile, which a few layers do not hold. So
+the depth's error gains a share of the distance to the nearest site.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hypocal.clusters.calibration.direct import DISTANCE_LIMITS_DEG
+from hypocal.clusters.calibration.hypocentroid import Hypocentroid
+from hypocal.clusters.calibration.sites import network, resting_on
+from hypocal.clusters.hdc.earth_times import paths_of
+from hypocal.clusters.hdc.hypocentres import Hypocentres
+from hypocal.clusters.hdc.relocation import Relocated
+from hypocal.config import ClusterRules
+from hypocal.earth.model import Region
+from hypocal.maths.axes import DEPTH, EPICENTRE, N_UNKNOWNS
+from hypocal.maths.robust import MAD_TO_SIGMA
+from hypocal.maths.sphere import KM_PER_DEG, transported, transported_covariance, unit_vectors
+from hypocal.tables import rows_of, seconds
+from hypocal.tables.states import Method, PlacedBy
+from hypocal.uncertainty import constants
+from hypocal.uncertainty.weights import student_weight
+
+
+@dataclass(frozen=True)
+class Joint:
+    """A cluster in the joint solve."""
+
+    region: Region
+    placing: pd.Series
+    """Its row of `placings`."""
+    locations: pd.DataFrame
+    """Its `earth_locations`, with their `member`."""
+    paths: pd.DataFrame
+    """Its `calibrating_stations`."""
+
+
+def near_in_earth(part: Relocated, limit_deg: float) -> np.ndarray:
+    """The picks of the sites that count for the calibration."""
+    state, readings = part.state, part.state.readings
+    use = state.selection.used & readings.may_calibrate & part.trusted[readings.event]
+    use &= state.linearised.ray.distance_km <= limit_deg * KM_PER_DEG
+    return use & paths_of(state.hypocentres, readings).is_held
+
+
+def _mean_offset(events: Hypocentres, joint: pd.DataFrame, centre: np.ndarray) -> np.ndarray:
+    """Robustly, since the two solutions clean their picks apart. Depths count if they are free."""
+    offsets = events.offsets_to(
+        unit_vectors(joint["latitude"], joint["longitude"]),
+        joint["depth_km"].to_numpy(),
+        seconds(joint["time"]) - events.reported_time_s,
+    )
+    offsets, weight = transported(offsets, events.vector, centre), joint["weight"].to_numpy()
+    apart = (offsets - np.median(offsets, axis=0))[:, EPICENTRE]
+    apart = np.linalg.norm(apart, axis=1) * np.sqrt(weight / weight.max())
+    weight = weight * student_weight((apart / max(MAD_TO_SIGMA * np.median(apart), 1e-3)) ** 2)
+    mean = np.average(offsets, axis=0, weights=weight)
+    if events.depth_is_free.any():
+        mean[DEPTH] = np.average(offsets[:, DEPTH], weights=weight * events.depth_is_free)
+    return mean
+
+
+def in_earth(parts: Sequence[Relocated], joint: Joint, rules: ClusterRules) -> Hypocentroid:
+    events = Hypocentres.joined([part.state.hypocentres.take(part.trusted) for part in parts])
+    row = rows_of(joint.locations["member"], events.member)
+    if not (row >= 0).any():
+        return Hypocentroid(Method.DIRECT, refusal="none of its events is in the joint solve")
+    events, centre = events.take(row >= 0), parts[0].state.hypocentres.centre
+    theirs = unit_vectors(joint.placing["latitude"], joint.placing["longitude"])
+    shift = _mean_offset(events, joint.locations.iloc[row[row >= 0]], centre)
+    shift += transported(np.array(joint.placing["move"]), theirs, centre)
+    covariance = np.reshape(joint.placing["covariance"], (N_UNKNOWNS, N_UNKNOWNS))
+    covariance = transported_covariance(covariance, theirs, centre)
+
+    with_depth = covariance[DEPTH] / covariance[DEPTH, DEPTH]
+    if not events.depth_is_free.any():  # the depths stay, so the rest goes where they would put it
+        shift -= shift[DEPTH] * with_depth
+    share, most_km = constants.FAR_DEPTH_ERROR
+    covariance[DEPTH, DEPTH] += min(share * joint.paths["distance_km"].min(), most_km) ** 2
+
+    limit_deg = rules.direct_distance_deg or max(DISTANCE_LIMITS_DEG)
+    paths = joint.paths.assign(near=joint.paths["distance_km"] <= limit_deg * KM_PER_DEG)
+    columns, refusal = network(paths, limit_deg)
+    has_clock = bool((paths["phase"] != "S-P").any())
+    found = Hypocentroid(
+        Method.DIRECT, shift, covariance, has_clock, refusal, columns, placed_by=PlacedBy.EARTH
+    )
+    return resting_on(found, paths)

@@ -1,0 +1,204 @@
+"""Relocate the events that no cluster has placed, with the best correction that each path has:
+
+    its cluster's path term and the 3-D Earth;  a kriged surface;  a patch correction.
+
+Without the first, the weak events of a sequence would stay behind when its cluster moves. The
+events of an uncalibrated cluster are relocated too, since the catalogue may move it onto them.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from hypocal.clusters.outcome import Calibrated
+from hypocal.corrections import shared_errors
+from hypocal.corrections.by_branch import Picks, branch_corrections
+from hypocal.corrections.relocate import corrections_for, relocate
+from hypocal.corrections.surfaces import Surfaces
+from hypocal.earth.model import DEEPEST_KM, Region, held_by
+from hypocal.earth.table import regions_of
+from hypocal.formats.crusts import crust_from_table
+from hypocal.location.locator import Locator
+from hypocal.location.results import Located
+from hypocal.maths.axes import EPICENTRE, N_UNKNOWNS
+from hypocal.maths.sphere import distance_km, transported_covariance, unit_vectors
+from hypocal.tables import concat, rows_of
+from hypocal.tables.states import DepthBasis, PlacedBy
+from hypocal.traveltimes import phases
+from hypocal.traveltimes.model import Model
+from hypocal.traveltimes.prediction import predict
+
+_PLACE = ["latitude", "longitude", "depth_km"]
+_LEAST_INFORMED = 3  # readings
+
+
+@dataclass(frozen=True)
+class Corrector:
+    """All that corrects an event."""
+
+    calibrated: Calibrated
+    sites: pd.DataFrame
+    surfaces: Surfaces | None
+
+    @cached_property
+    def regions(self) -> dict[str, Region]:
+        return regions_of(self.calibrated.earth, self.sites)
+
+    @cached_property
+    def hosts(self) -> pd.DataFrame:
+        """The clusters that have path terms, by name."""
+        clusters = self.calibrated.clusters.sort_values("cluster").set_index("cluster")
+        return clusters[clusters.index.isin(self.calibrated.path_terms["cluster"])]
+
+    @cached_property
+    def _of_clusters(self) -> dict[str, np.ndarray]:
+        return shared_errors.of_clusters(self.calibrated.cluster_locations)
+
+    @property
+    def has_work(self) -> bool:
+        return bool(self.surfaces or self.regions or len(self.hosts))
+
+    def starts(self, singles: pd.DataFrame) -> pd.DataFrame:
+        """The events to relocate, each with its `host` cluster and its `region`, if any."""
+        placed = self.calibrated.cluster_locations.query("located")
+        clusters = self.calibrated.clusters.set_index("cluster")
+        is_final = placed["gt_km"].notna()
+        if self.surfaces is None:
+            is_final |= placed["cluster"].map(clusters["placed_by"]) == PlacedBy.EARTH
+        starts = singles[
+            singles["located"] & ~singles["event_id"].isin(placed["event_id"][is_final])
+        ]
+        joint = self.calibrated.earth_locations.drop_duplicates("event_id").set_index("event_id")
+        starts = starts.set_index("event_id")
+        starts[_PLACE] = joint[_PLACE].reindex(starts.index).fillna(starts[_PLACE])
+
+        members = self.calibrated.members
+        left = members[~members["event_id"].isin(placed["event_id"])]
+        left = left.merge(self.hosts["calibration_level_km"].reset_index(), on="cluster")
+        left = left.sort_values(["calibration_level_km", "cluster"]).drop_duplicates("event_id")
+        host = left.set_index("event_id")["cluster"].reindex(starts.index)
+        at = self.hosts.reindex(host).set_axis(starts.index)
+        number = held_by(
+            [*self.regions.values()], unit_vectors(starts["latitude"], starts["longitude"])
+        )
+        region = pd.Series(np.array([*self.regions, None], object)[number], starts.index, "str")
+        return starts.assign(
+            host=host,
+            host_depth_km=at["depth_km"],
+            from_host_km=distance_km(*(t[c] for t in (at, starts) for c in _PLACE[:2])),
+            region=region.where(starts["depth_km"] <= DEEPEST_KM).mask(
+                host.notna(), at["earth_region"]
+            ),
+        ).reset_index()
+
+    def groups(
+        self, starts: pd.DataFrame, like: Model
+    ) -> Iterator[tuple[pd.DataFrame, Model, Region | None]]:
+        """The events of each region, and of each cluster that has a crust of its own."""
+        for name, some in starts.groupby("region"):
+            yield some, self.regions[str(name)].model(like), self.regions[str(name)]
+        crusts = self.calibrated.crusts
+        for name, some in starts[starts["region"].isna()].groupby("host"):
+            crust = crust_from_table(crusts[crusts["cluster"] == name])
+            yield some, like.with_crust(crust).without_conrad(), None
+
+    def of_hosts(self, locations: pd.DataFrame) -> np.ndarray:
+        """The covariance that each event shares with its host."""
+        at = self.hosts.loc[locations["host"]]
+        further = np.zeros((len(locations), N_UNKNOWNS, N_UNKNOWNS))
+        further[:, EPICENTRE, EPICENTRE] = transported_covariance(
+            np.reshape([self._of_clusters[name] for name in at.index], (-1, 2, 2)),
+            *(unit_vectors(table["latitude"], table["longitude"]) for table in (at, locations)),
+        )
+        return further
+
+
+def _patches(locator: Locator, starts: pd.DataFrame, picks: Picks, model: Model) -> pd.DataFrame:
+    """The patch corrections, which belong to the single events' crust, for times in `model`."""
+    assert locator.priors is not None
+    patches = locator.priors.corrections
+    row = rows_of(picks.reading, patches["reading"])
+    patches, row = patches[row >= 0], row[row >= 0]
+    paths, change_s = picks.paths.take(row), np.zeros(len(row))
+    rays = (
+        phases.ANY_P + np.minimum(picks.wave[row], 1),
+        paths.source,
+        paths.depth_km,
+        paths.receiver,
+    )
+    for mask, single in locator.models_of(starts):
+        rows = mask[picks.event[row]]
+        change_s[rows] = (predict(single, *rays).time_s - predict(model, *rays).time_s)[rows]
+    return patches.assign(correction_s=patches["correction_s"] + np.nan_to_num(change_s))
+
+
+def _in_one_model(
+    locator: Locator,
+    arrivals: pd.DataFrame,
+    corrector: Corrector,
+    starts: pd.DataFrame,
+    model: Model,
+    region: Region | None,
+) -> Located:
+    assert locator.priors is not None
+    arrivals = arrivals[arrivals["event_id"].isin(starts["event_id"])]
+    picks = Picks.of(starts, arrivals, locator.sites)
+    near = branch_corrections(picks, starts, region, corrector.calibrated.path_terms)
+    parts = [near[near.groupby("event_id")["reading"].transform("size") >= _LEAST_INFORMED]]
+    patches = _patches(locator, starts, picks, model)
+    # The path terms fit the cluster's depth, so its events are held there and not at the region's.
+    depths = locator.priors.depths.set_index("event_id")
+    host_km = starts.set_index("event_id")["host_depth_km"].reindex(depths.index)
+    depths["depth_km"] = host_km.where(depths["depth_basis"] != DepthBasis.REPORTED).fillna(
+        depths["depth_km"]
+    )
+    locator = replace(
+        locator,
+        model=model,
+        settings=locator.settings.model_copy(update={"crusts": []}),
+        priors=replace(locator.priors, depths=depths.reset_index()),
+    )
+    if corrector.surfaces:
+        parts.append(corrections_for(locator, starts, arrivals, corrector.surfaces))
+    parts.append(patches[patches["event_id"].isin(pd.concat(parts)["event_id"])])
+    found = relocate(
+        locator, starts, arrivals, concat("corrections", parts).drop_duplicates("reading")
+    )
+
+    ours = starts.set_index("event_id").loc[found.locations["event_id"]]
+    locations = found.locations.reset_index(drop=True).assign(host=ours["host"].array)
+    is_hosted = locations["host"].notna().to_numpy()
+    further = np.zeros((len(locations), N_UNKNOWNS, N_UNKNOWNS))
+    if region:
+        final = Picks.of(locations, arrivals, locator.sites)
+        further = shared_errors.of_earth(replace(found, locations=locations), final, model, region)
+    further[is_hosted] = corrector.of_hosts(locations[is_hosted])
+    hosted = arrivals[arrivals["event_id"].isin(locations["event_id"][is_hosted])]
+    event_id = hosted.set_index("reading")["event_id"].reindex(found.fits["reading"])
+    return Located(
+        shared_errors.widened(locations, further), found.fits.assign(event_id=event_id.array)
+    )
+
+
+def relocate_others(
+    locator: Locator, arrivals: pd.DataFrame, singles: pd.DataFrame, corrector: Corrector
+) -> Located:
+    """`singles` are the locations of the events of `locator`."""
+    starts = corrector.starts(singles)
+    parts = [
+        _in_one_model(locator, arrivals, corrector, *group)
+        for group in corrector.groups(starts, locator.model)
+    ]
+    rest = starts[starts["region"].isna() & starts["host"].isna()]
+    if corrector.surfaces and len(rest):
+        kriged = corrections_for(locator, rest, arrivals, corrector.surfaces)
+        parts.append(relocate(locator, rest, arrivals, kriged))
+    locations = concat("locations", (part.locations for part in parts)).set_index("event_id")
+    in_earth = locations.index.isin(starts["event_id"][starts["region"].notna()])
+    single = singles.set_index("event_id").loc[locations.index[in_earth], _PLACE]
+    locations.loc[in_earth, ["latitude_1d", "longitude_1d", "depth_1d_km"]] = single.to_numpy()
+    locations = concat("locations", [locations.sort_index().reset_index()])
+    return Located(locations, concat("fits", (part.fits for part in parts)))

@@ -1,0 +1,4 @@
+from hypocal.steps.earth import netcdf_job
+from hypocal.steps.job import run
+
+run(snakemake, netcdf_job)
