@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from hypocal.tables import SCHEMAS, rows_of
+from hypocal.tables import rows_of
+from hypocal.tables.columns.locations import FIT
 
 
 class BestFits:
@@ -15,8 +16,7 @@ class BestFits:
         empty = {"double": np.nan, "bool": False, "large_string": np.int16(-1)}
         self._columns = {
             field.name: np.full(n_readings, empty[str(field.type)])
-            for field in SCHEMAS["fits"]
-            if field.name in SCHEMAS["arrivals"].names and field.name != "reading"
+            for field in FIT
         }
 
     def add(self, fits: pd.DataFrame) -> None:
