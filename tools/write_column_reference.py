@@ -20,6 +20,7 @@ TYPE_NAMES = {
     "double": "float",
     "int64": "integer",
     "bool": "flag",
+    "list<item: double>": "list of floats",
     "timestamp[us, tz=UTC]": "time",
 }
 
