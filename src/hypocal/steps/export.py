@@ -29,7 +29,11 @@ from hypocal.tables.parquet import take_rows
 
 
 def _write_crusts(
-    folder: Path, crusts: pd.DataFrame, corrections: pd.DataFrame, sites: pd.DataFrame
+    folder: Path,
+    crusts: pd.DataFrame,
+    corrections: pd.DataFrame,
+    sites: pd.DataFrame,
+    in_earth: set[str],
 ) -> None:
     """Each cluster's crust for mloc, VELEST and SEISAN. `sites` has codes of five letters."""
     folder.mkdir(parents=True, exist_ok=True)
@@ -41,8 +45,9 @@ def _write_crusts(
             columns=["P", "S"]
         )
         stations = sites.join(delays.set_axis(["p_s", "s_s"], axis=1), how="inner")
-        write_text(folder / f"{stem}.cr", crust_writers.mloc(crust))
-        write_text(folder / f"{stem}.mod", crust_writers.velest(crust))
+        remark = "of the 1-D solution, not of the 3-D catalogue" if name in in_earth else ""
+        write_text(folder / f"{stem}.cr", crust_writers.mloc(crust, remark))
+        write_text(folder / f"{stem}.mod", crust_writers.velest(crust, remark))
         write_text(
             folder / f"{stem}.STATION0.HYP", station0(stations if len(stations) else sites, crust)
         )
@@ -118,13 +123,16 @@ def export_job(job: Job) -> None:
     theirs = theirs.assign(author=theirs["author"].fillna(theirs["bulletin"]))
     stations = _coded_stations(sites, arrivals)
 
-    mloc = None
+    mloc, clusters = None, job.read("clusters")
     if "mloc_folder" in job.outputs:
-        mloc = MlocFolder(Path(job.outputs["mloc_folder"]), events, job.read("clusters"))
+        mloc = MlocFolder(Path(job.outputs["mloc_folder"]), events, clusters)
     _write_bulletins(job, Listing(events, theirs, arrivals), stations, mloc)
     short = stations[: len(sites)].assign(station=stations["nordic_code"])
     crust_folder = Path(job.outputs["crust_folder"])
-    _write_crusts(crust_folder, job.read("crusts"), job.read("station_corrections"), short)
+    in_earth = set(clusters["cluster"][clusters["earth_region"].notna()])
+    _write_crusts(
+        crust_folder, job.read("crusts"), job.read("station_corrections"), short, in_earth
+    )
     if mloc:
         arrivals = job.read("arrivals", READING_COLUMNS, compact=True)
         mloc.finish(Listing(events, theirs, arrivals), short)

@@ -8,8 +8,9 @@ from hypocal.traveltimes.layers import Crust
 _DEEPEST_SOURCE_KM = 120.0
 
 
-def mloc(crust: Crust) -> str:
-    lines = [f"17.0  written by hypocal{'' if crust.topography_km_s else '; ' + REACHES_STATIONS}"]
+def mloc(crust: Crust, remark: str = "") -> str:
+    remarks = ("written by hypocal", "" if crust.topography_km_s else REACHES_STATIONS, remark)
+    lines = [f"17.0  {'; '.join(filter(None, remarks))}"]
     bottoms = (*crust.top_km[1:], max(_DEEPEST_SOURCE_KM, crust.top_km[-1] + 10.0))
     for index, (top_km, bottom_km) in enumerate(zip(crust.top_km, bottoms, strict=True)):
         speeds = f"{crust.vp_km_s[index]:10.3f}{crust.vs_km_s[index]:10.3f}"
@@ -18,9 +19,10 @@ def mloc(crust: Crust) -> str:
     return "\n".join(lines) + "\n"
 
 
-def velest(crust: Crust) -> str:
+def velest(crust: Crust, remark: str = "") -> str:
     """VELEST's first layer must start above the highest station."""
-    tops_km, lines = (min(crust.top_km[0], -3.0), *crust.top_km[1:]), [" written by hypocal"]
+    tops_km = (min(crust.top_km[0], -3.0), *crust.top_km[1:])
+    lines = [f" written by hypocal{'; ' if remark else ''}{remark}"]
     for wave, speeds in (("P", crust.vp_km_s), ("S", crust.vs_km_s)):
         lines.append(f"{len(tops_km):3d}        vel,depth,vdamp,phase (f5.2,5x,f7.2,2x,f7.3,3x,a1)")
         lines += [

@@ -28,6 +28,8 @@ READING_COLUMNS = (
     "reading_error_s", "distance_deg", "azimuth_deg",
 )  # fmt: skip
 _SUFFIXES = {Method.DIRECT: "hdf_dcal", Method.INDIRECT: "hdf_cal"}
+# Such a cluster's numbers would not come back from a run of mloc in its exported crust.
+_IN_EARTH = "in hypocal's 3-D Earth, not in the cluster's .cr crust"
 
 
 def _hdf(listing: Listing, prefix: str) -> bytes:
@@ -111,8 +113,11 @@ class MlocFolder:
         self._stems = dict(
             zip(self._solved["cluster"], file_stems(self._solved["cluster"]), strict=True)
         )
+        self._in_earth = set(clusters["cluster"][clusters["earth_region"].notna()])
         for name in self._stems:
-            self._path(name, "mnf.part").write_text(mnf.HEAD)
+            comment = f"# hypocal's hypocentres and residuals are {_IN_EARTH}"
+            head = mnf.HEAD + (f"{comment:121}\n" if name in self._in_earth else "")
+            self._path(name, "mnf.part").write_text(head)
 
     def _path(self, cluster: str, suffix: str) -> Path:
         return self._folder / f"{self._stems[cluster]}.{suffix}"
@@ -143,9 +148,13 @@ class MlocFolder:
                 write_parts(self._path(name, suffix), "", [_hdf(part, "")], "")
             head = (
                 "Hypocentroid:"
-                f" {cluster.latitude:10.3f}{cluster.longitude:10.3f}{cluster.depth_km:10.3f}\n"
+                f" {cluster.latitude:10.3f}{cluster.longitude:10.3f}{cluster.depth_km:10.3f}"
             )
-            write_parts(self._path(name, "rderr"), head, [_reading_errors(arrivals, sites)], "")
+            if name in self._in_earth:
+                head += f"  mean residuals are against the layers {_IN_EARTH}"
+            write_parts(
+                self._path(name, "rderr"), head + "\n", [_reading_errors(arrivals, sites)], ""
+            )
         lines = (
             f"{s.station:21}{s.latitude:8.4f} {s.longitude:9.4f} {s.elevation_m:5.0f}\n"
             for s in sites.fillna({"elevation_m": 0.0}).itertuples()
