@@ -56,7 +56,7 @@ rule cluster_pages:
         **tables(
             "",
             """catalogue origins arrivals sites clusters crusts station_corrections
-            path_anomalies references""",
+            path_anomalies references calibrating_stations""",
         ),
         files=user_files(SETTINGS.report.faults),
     output:
@@ -81,6 +81,7 @@ rule report:
     input:
         **tables("", f"{PUBLIC_TABLES} {SOURCE_TABLES} polarities"),
         **tables("work/merged/", "notes"),
+        **sharded("work/corrected/", "locations"),  # for their `host`
         **STATISTICS,
         **TRIALS,
         files=lambda wildcards: PLAN.all_files(),

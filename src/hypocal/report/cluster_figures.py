@@ -17,6 +17,7 @@ from hypocal.report.anomaly_figures import (
     frame_paths,
 )
 from hypocal.report.basemap import extent_of, unwrapped
+from hypocal.report.cluster_texts import is_in_earth
 from hypocal.report.panel import ColourScale, Panel, padded, row_of_panels
 from hypocal.statistics.depths import is_resolved
 from hypocal.tables import rows_of, seconds
@@ -40,6 +41,10 @@ class ClusterView:
     anomalies: pd.DataFrame
     references: pd.DataFrame
     faults: list[np.ndarray]
+
+    @property
+    def is_in_earth(self) -> bool:
+        return is_in_earth(self.row)
 
     def flat_km(self, table: pd.DataFrame) -> np.ndarray:
         centre = unit_vectors(
@@ -116,7 +121,7 @@ def _stations(panel: Panel, view: ClusterView) -> None:
     every = view.sites.iloc[
         used.groupby("site")["distance_deg"].median().sort_values().index.astype(int)
     ]
-    title = "Calibrating stations" if len(near) else "Nearest stations"
+    title = "Near stations of the calibration" if len(near) else "Nearest stations"
     shown = near if len(near) else every[:12]
     middle = _base(panel, view, [shown, view.events], title, 10.0)
     panel.symbols(*_place(every, middle), "^", f.GREY, 4.5, filled=False)
@@ -127,9 +132,14 @@ def _stations(panel: Panel, view: ClusterView) -> None:
             panel.canvas.text(x, y + 5.0, f.short(code, 8), 7.0, align=0.5)
 
 
+def _strike(flat_km: np.ndarray) -> float:
+    """Of the epicentres' long axis, in radians."""
+    return np.arctan2(*np.linalg.eigh(flat_km.T @ flat_km)[1][:, -1]) % np.pi
+
+
 def _sections(panels: Sequence[Panel], view: ClusterView) -> None:
     flat_km, resolved = view.flat_km(view.events), is_resolved(view.events).to_numpy()
-    strike = np.arctan2(*np.linalg.eigh(flat_km.T @ flat_km)[1][:, -1]) % np.pi
+    strike = _strike(flat_km)
     depth_km, size_pt = (
         view.events["depth_km"].to_numpy(),
         1.5 if len(flat_km) > _MOST_ELLIPSES else 3.5,
@@ -155,7 +165,7 @@ def _residuals(panels: Sequence[Panel], view: ClusterView) -> None:
     outlier = picks["reason"].isin(OUTLIERS).to_numpy() & np.isfinite(residual_s)
     is_s = picks["phase"].str.match("S|L|sS", na=False).to_numpy()
     limit_s = max(2.5 * np.quantile(np.abs(residual_s[used]), 0.98), 0.05) if used.any() else 1.0
-    title = "Residuals about the path terms"
+    title = f"Residuals about {'Earth and' if view.is_in_earth else 'the'} path terms"
     frame_paths(panels, picks["distance_deg"][used | outlier], title, "Residual (s)", limit_s)
     for panel, column in zip(panels, PATH_COLUMNS, strict=True):
         for mask, colour, name in (
@@ -167,20 +177,20 @@ def _residuals(panels: Sequence[Panel], view: ClusterView) -> None:
     panels[0].legend(in_a_row=True)
 
 
-def _models(panel: Panel, crust: pd.DataFrame) -> None:
+def _models(panel: Panel, crust: pd.DataFrame, name: str) -> None:
     edges_km = np.r_[crust["top_km"], crust["top_km"].iloc[-1] + 8.0]
     depth_km = edges_km.repeat(2)[1:-1]
     start, speed, error = (
-        crust[[name.format(wave) for wave in ("vp", "vs")]].to_numpy(float).T.repeat(2, axis=1)
-        for name in ("start_{}_km_s", "{}_km_s", "{}_uncertainty_km_s")
+        crust[[column.format(wave) for wave in ("vp", "vs")]].to_numpy(float).T.repeat(2, axis=1)
+        for column in ("start_{}_km_s", "{}_km_s", "{}_uncertainty_km_s")
     )
     band = np.c_[speed - error, (speed + error)[:, ::-1]]
-    title, limits_km = "Crust, with one standard error", (edges_km[-1], edges_km[0])
+    title, limits_km = f"{name}, with one standard error", (edges_km[-1], edges_km[0])
     panel.frame(title, "Speed (km/s)", padded(start, speed, band), "Depth (km)", limits_km)
     panel.lines(start, depth_km, "black", 1.0, "start", dotted=True)
-    for wave, (name, colour) in enumerate((("Vp", f.BLUE), ("Vs", f.ORANGE))):
+    for wave, (label, colour) in enumerate((("Vp", f.BLUE), ("Vs", f.ORANGE))):
         panel.lines(band[wave], np.r_[depth_km, depth_km[::-1]], colour, 0.0, fill=f"{colour}40")
-        panel.lines(speed[wave], depth_km, colour, 1.5, name)
+        panel.lines(speed[wave], depth_km, colour, 1.5, label)
     panel.legend()
 
 
@@ -202,7 +212,7 @@ def _wadati(panel: Panel, picks: pd.DataFrame, row: pd.Series) -> None:
         panel.legend("upper left")
 
 
-def _reduced_times(panel: Panel, picks: pd.DataFrame) -> None:
+def _reduced_times(panel: Panel, picks: pd.DataFrame, model_name: str) -> None:
     picks = picks[picks["phase"].isin(("Pg", "Pn", "Sg", "Sn"))]
     if picks.empty:
         return panel.say_none(f"No reading within {_REGIONAL_KM:.0f} km")
@@ -219,8 +229,68 @@ def _reduced_times(panel: Panel, picks: pd.DataFrame) -> None:
     panel.frame("Reduced travel times", "Distance (km)", padded(x_km), label, limits_s)
     for mask, colour, name in ((is_s, f.ORANGE, "S / √3"), (~is_s, f.BLUE, "P")):
         panel.dots(x_km[mask], observed_s[mask], colour, 1.75, name)
-    panel.dots(x_km, model_s, "black", 0.6, "model")
+    panel.dots(x_km, model_s, "black", 0.6, model_name)
     panel.legend("lower left")
+
+
+def _pairs(panel: Panel, old: Sequence[np.ndarray], new: Sequence[np.ndarray]) -> None:
+    many = len(old[0]) > _MOST_ELLIPSES
+    x, y = np.stack([old, new], axis=-1)[:, :: len(old[0]) // _MOST_ELLIPSES + 1]
+    panel.lines(x, y, f.GREY, 0.3)
+    panel.dots(*old, f.GREEN, 1.5 if many else 3.0, "1-D")
+    panel.dots(*new, f.VERMILION, 1.5 if many else 3.0, "3-D")
+    panel.legend()
+
+
+def draw_beside_layered(view: ClusterView, folder: Path, stem: str) -> list[f.Plate]:
+    """Each event that both solutions locate."""
+    new = view.events.dropna(subset="latitude_1d")
+    if new.empty:
+        return []
+    old = new.assign(
+        latitude=new["latitude_1d"], longitude=new["longitude_1d"], depth_km=new["depth_1d_km"]
+    )
+    canvas, (plan, section, depths) = row_of_panels(3, (4.1, 3.7))
+    middle = _base(plan, view, [old, new], "Epicentres", 0.5, 0.98)
+    _pairs(plan, _place(old, middle), _place(new, middle))
+    plan.scale_bar()
+
+    strike = _strike(view.flat_km(new))
+    x_km = [view.flat_km(table) @ [np.sin(strike), np.cos(strike)] for table in (old, new)]
+    z_km = [table["depth_km"].to_numpy() for table in (old, new)]
+    label, limits_km = f"km towards {np.degrees(strike):.0f}°", padded(0.0, *z_km)
+    section.frame("Along the cluster", label, padded(*x_km), "Depth (km)", limits_km[::-1])
+    _pairs(section, *zip(x_km, z_km, strict=True))
+
+    depths.frame("Depths", "1-D depth (km)", limits_km, "3-D depth (km)", limits_km[::-1])
+    depths.lines(limits_km, limits_km, "black", 0.6, "equal")
+    resolved, size_pt = is_resolved(new).to_numpy(), 1.5 if len(new) > _MOST_ELLIPSES else 3.5
+    for mask, colour, name in ((~resolved, "#a8a8a8", "held"), (resolved, f.BLUE, "resolved")):
+        depths.dots(z_km[0][mask], z_km[1][mask], colour, size_pt, f"{name} in 3-D")
+    depths.legend()
+    caption = "Each event in the 1-D solution and in the 3-D Earth."
+    return [f.save(canvas.to_figure(), folder, f"{stem}-1d", caption)]
+
+
+def _crust_plate(view: ClusterView, folder: Path, stem: str) -> f.Plate:
+    picks, in_earth = view.arrivals, view.is_in_earth
+    picks = picks[picks["used"] & (picks["distance_deg"] * KM_PER_DEG <= _REGIONAL_KM)]
+    picks = picks.assign(travel_s=view.travel_s(picks))
+    canvas, panels = row_of_panels(4, (3.1, 2.9))
+    _models(panels[0], view.crust, "1-D crust" if in_earth else "Crust")
+    _wadati(panels[1], picks, view.row)
+    # In the Earth, `correction_s` is against that Earth's own layers.
+    _reduced_times(panels[2], picks, "the Earth's layers" if in_earth else "model")
+    delays = view.corrections[view.corrections["phase"] == "P"]
+    title = f"{'1-D ' if in_earth else ''}P station corrections"
+    delay_map(panels[3], view.sites.iloc[delays["site"]], delays["correction_s"], title, 0.9)
+    caption = (
+        "The crust and station corrections of the 1-D solution. The travel times between them are"
+        " from the 3-D hypocentres, beside those of the Earth's own layers, and not of that crust."
+        if in_earth
+        else "The crust and the readings that it rests on."
+    )
+    return f.save(canvas.to_figure(), folder, f"{stem}-crust", caption)
 
 
 def draw_cluster(view: ClusterView, folder: Path, stem: str) -> list[f.Plate]:
@@ -228,7 +298,7 @@ def draw_cluster(view: ClusterView, folder: Path, stem: str) -> list[f.Plate]:
     for panel, draw in zip(panels, (_shifts, _ellipses, _stations), strict=True):
         draw(panel, view)
         panel.scale_bar()
-    caption = "Epicentres before and after, and the stations that place the cluster."
+    caption = "Epicentres before and after, and the stations around the cluster."
     plates = [f.save(canvas.to_figure(), folder, f"{stem}-maps", caption)]
 
     canvas, panels = row_of_panels(4, (3.1, 2.9))
@@ -238,18 +308,7 @@ def draw_cluster(view: ClusterView, folder: Path, stem: str) -> list[f.Plate]:
     plates.append(f.save(canvas.to_figure(), folder, f"{stem}-fit", caption))
 
     if view.row["calibration"] == Method.DIRECT or len(view.corrections):
-        picks = view.arrivals
-        picks = picks[picks["used"] & (picks["distance_deg"] * KM_PER_DEG <= _REGIONAL_KM)]
-        picks = picks.assign(travel_s=view.travel_s(picks))
-        canvas, panels = row_of_panels(4, (3.1, 2.9))
-        _models(panels[0], view.crust)
-        _wadati(panels[1], picks, view.row)
-        _reduced_times(panels[2], picks)
-        delays = view.corrections[view.corrections["phase"] == "P"]
-        places = view.sites.iloc[delays["site"]]
-        delay_map(panels[3], places, delays["correction_s"], "P station corrections", 0.9)
-        caption = "The crust and the readings that it rests on."
-        plates.append(f.save(canvas.to_figure(), folder, f"{stem}-crust", caption))
+        plates.append(_crust_plate(view, folder, stem))
     if len(anomalies := first_p(view.anomalies)):
         figure = anomaly_figure(anomalies, view.sites)
         plates.append(

@@ -5,12 +5,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from hypocal.report.cluster_figures import ClusterView, draw_cluster
+from hypocal.report import cluster_texts
+from hypocal.report.cluster_figures import ClusterView, draw_beside_layered, draw_cluster
 from hypocal.report.html import table, write_page
-from hypocal.report.summary import Results, counted, fates
+from hypocal.report.summary import Results, fates
 from hypocal.runtime.progress import map_with_progress
 from hypocal.tables import OURS, rows_of
-from hypocal.tables.states import CLUSTER_CALIBRATED, Method
+from hypocal.tables.states import Method
 
 
 def cluster_pages(clusters: pd.DataFrame, shards: int) -> dict[str, str]:
@@ -23,52 +24,7 @@ def cluster_pages(clusters: pd.DataFrame, shards: int) -> dict[str, str]:
     }
 
 
-def _verdict(row: pd.Series) -> list[str]:
-    """What the numbers mean, in plain words."""
-    lines = []
-    if row["calibration"] == Method.DIRECT:
-        lines.append(
-            f"Calibrated directly from {row['n_direct_stations']:.0f} stations within"
-            f" {row['direct_distance_deg']:g}°, with a gap of {row['direct_gap_deg']:.0f}°."
-        )
-    elif row["calibration"] == Method.INDIRECT:
-        lines.append(
-            f"Calibrated indirectly from {counted(int(row['n_references']), 'reference event')}."
-        )
-    else:
-        lines.append(row["status"][0].upper() + row["status"][1:] + ".")
-    if pd.notna(row["calibration"]):
-        times = (
-            "Origin times are calibrated too."
-            if row["time_calibrated"]
-            else "Origin times are not calibrated."
-        )
-        lines[0] += (
-            f" The cluster as a whole is placed to {row['calibration_level_km']:.1f} km (90%)."
-            f" {times}"
-        )
-        if row["status"] != CLUSTER_CALIBRATED:
-            lines.append(f"Status: {row['status']}.")
-    if np.isfinite(row["direct_indirect_km"]):
-        lines.append(
-            f"Both methods apply, and differ by {row['direct_indirect_km']:.1f} km: direct reaches "
-            f"{row['direct_level_km']:.1f} km, indirect {row['indirect_level_km']:.1f} km."
-        )
-    if np.isfinite(row["split_half_coverage"]):
-        lines.append(
-            "Split-half check: solved from two halves of its stations, the events agree to"
-            f" {row['split_half_median_km']:.2g} km in the median, and"
-            f" {row['split_half_coverage']:.0%} lie within their joint ellipses (90% is ideal)."
-        )
-    elif row["n_events"]:
-        lines.append(
-            "There is no split-half check: it is switched off, or half of the stations cannot solve"
-            " the cluster."
-        )
-    return lines
-
-
-def _write_page(path: Path, title: str, view: ClusterView) -> None:
+def _write_page(path: Path, title: str, view: ClusterView, paths: pd.DataFrame) -> None:
     row, events = view.row, view.events
     figures = {
         "events": f"{len(events):,}",
@@ -83,7 +39,12 @@ def _write_page(path: Path, title: str, view: ClusterView) -> None:
         title,
         name=row["cluster"],
         figures=figures,
-        verdict=_verdict(row),
+        verdict=cluster_texts.verdict(row),
+        sites=cluster_texts.calibrating_sites(paths),
+        beside=cluster_texts.beside_layered(row)._replace(
+            plates=draw_beside_layered(view, path.parent, path.stem)
+        ),
+        in_earth=view.is_in_earth,
         warnings=row["warnings"].split("\n") if pd.notna(row["warnings"]) else [],
         plates=draw_cluster(view, path.parent, path.stem) if len(events) else [],
         crust_status=row["crust"] if pd.notna(row["crust"]) else "",
@@ -134,6 +95,8 @@ def write_cluster_pages(
             own("references"),
             faults,
         )
-        _write_page(root / pages[name], results.settings["title"], view)
+        _write_page(
+            root / pages[name], results.settings["title"], view, own("calibrating_stations")
+        )
 
     map_with_progress(write, list(pages), "drawing clusters")

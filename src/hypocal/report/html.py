@@ -31,6 +31,7 @@ class Topic(NamedTuple):
     """One headed part of a page."""
 
     note: str = ""
+    """A paragraph a line."""
     tables: Sequence[Table] = ()
     plates: Sequence[Any] = ()
 

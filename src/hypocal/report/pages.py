@@ -9,6 +9,7 @@ import yaml
 
 from hypocal.report import catalogue_figures, provenance
 from hypocal.report.data_page import write_data_page
+from hypocal.report.earth_page import write_earth_page
 from hypocal.report.html import Topic, table, write_page, write_topics
 from hypocal.report.map_data import write_map_data
 from hypocal.report.source_page import write_source_page
@@ -20,7 +21,8 @@ _ASSETS = ("style.css", "map.js")
 
 
 def _clusters_page(folder: Path, r: Results, pages: dict[str, str]) -> None:
-    clusters = r["clusters"][["cluster", "split_half_coverage"]].assign(
+    own = ["cluster", "placed_by", "largest_site_move_km", "split_half_coverage"]
+    clusters = r["clusters"][own].assign(
         status=short_status(r["clusters"]), warnings=r["clusters"]["warnings"].str.count("\n") + 1
     )
     clusters = clusters.merge(r["cluster_summary"], how="left")
@@ -28,8 +30,9 @@ def _clusters_page(folder: Path, r: Results, pages: dict[str, str]) -> None:
     columns = (
         "cluster; latitude||.2f; longitude||.2f; start|From|%Y-%m-%d; end|To|%Y-%m-%d;"
         " n_events|Events|,.0f; n_gt5|GT5|,.0f; n_gt3|GT3|,.0f; status;calibration|Method;"
-        " calibration_level_km|Level (km)|.1f; time_calibrated|Time;"
-        " split_half_coverage|Split-half|.0%; warnings||.0f"
+        " placed_by|Placed by; calibration_level_km|Level (km)|.1f;"
+        " largest_site_move_km|Largest site move (km)|.2f; time_calibrated|Time;"
+        " split_half_coverage|Split-half (1-D)|.0%; warnings||.0f"
     )
     listing = table(
         clusters, columns, "cluster_summary", clusters["cluster"].map(pages), len(clusters)
@@ -53,6 +56,7 @@ def write_report(
     for name in _ASSETS:
         shutil.copyfile(Path(__file__).parent / "data" / name, folder / name)
     write_statistics_page(folder, results, faults)
+    write_earth_page(folder, results, faults)
     write_data_page(folder, results)
     write_source_page(folder, results, faults)
     _clusters_page(folder, results, pages)

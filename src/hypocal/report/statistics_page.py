@@ -9,8 +9,7 @@ import pandas as pd
 from hypocal.config import ReportSettings
 from hypocal.report import catalogue_figures, error_figures
 from hypocal.report.html import Table, Topic, table, write_topics
-from hypocal.report.summary import Results
-from hypocal.tables.states import Method
+from hypocal.report.summary import Results, corrected_sentence
 
 _INDEPENDENCE_COLUMNS = "shared_readings|Shared picks|.0%; gt_semi_major_km|GT5 error (km)|.1f"
 _INDEPENDENCE = (
@@ -58,15 +57,14 @@ def _mislocation(r: Results, settings: ReportSettings, figures: Path) -> Topic:
 
 def _correction_verdict(results: Results) -> str:
     surfaces, trials = results["correction_surfaces"], results["correction_trials"]
-    corrected = (results["catalogue"]["method"] == Method.CORRECTED).sum()
     if surfaces.empty:
         return (
-            "There are no corrections: they are switched off, or no cluster has a calibrated origin"
-            " time."
+            "There are no kriged surfaces: they are switched off, or no cluster has a calibrated"
+            " origin time."
         )
     fitted = (
-        f"The surfaces have a correlation length of {surfaces['length_km'].iloc[0]:.0f} km, and"
-        f" {surfaces['common_share'].iloc[0]:.0%} of their variance is common to the region. "
+        f"The kriged surfaces have a correlation length of {surfaces['length_km'].iloc[0]:.0f} km,"
+        f" and {surfaces['common_share'].iloc[0]:.0%} of their variance is common to the region. "
     )
     if surfaces["validated"].any():
         origin = (
@@ -74,7 +72,7 @@ def _correction_verdict(results: Results) -> str:
             if len(trials)
             else "They come from an earlier run"
         )
-        return f"{fitted}{origin}, and they are applied to {corrected:,} events."
+        return f"{fitted}{origin}, and they serve the paths that have no better correction."
     why = (
         "shows no clear gain"
         if trials["cluster"].nunique() >= 3
@@ -94,7 +92,7 @@ def _corrections(r: Results, figures: Path) -> Topic:
         " covered|Ellipses hold|.0%"
     )
     return Topic(
-        _correction_verdict(r),
+        "\n".join([*corrected_sentence(r), _correction_verdict(r)]),
         [table(test[::-1].reset_index(), columns, "correction_trials")],
         error_figures.draw_correction_test(r["correction_trials"], figures),
     )

@@ -1,5 +1,6 @@
 """The results of a run, and what they come to in a few lines."""
 
+import os
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -29,6 +30,9 @@ _NOT_OF_A_STATION = (
     StationProblem.HOUR_SLIP,
 )
 
+# Words of the warnings in `clusters/calibration/sites.py`.
+_RESTS_ON_ONE_SITE = "decides the position|only just suffice"
+
 
 class Results:
     """Tables by name, read on first use, and the settings of the run as plain values."""
@@ -43,6 +47,36 @@ class Results:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def earth_file(results: Results) -> str | None:
+    """The name of the earlier run's model, if the Earth is read."""
+    choice = results.settings["earth"]
+    return os.path.basename(choice) if isinstance(choice, str) else None
+
+
+def how_corrected(results: Results) -> dict[str, int]:
+    """The number of `corrected` events for each way that some are, by the words for it."""
+    catalogue, corrected = results["catalogue"], results["locations"]
+    events = catalogue[catalogue["method"] == Method.CORRECTED]
+    in_earth = events["latitude_1d"].notna()
+    is_hosted = events["event_id"].isin(corrected["event_id"][corrected["host"].notna()])
+    ways = {
+        "in the 3-D Earth with a cluster's path terms": in_earth & is_hosted,
+        "in the 3-D Earth without path terms": in_earth & ~is_hosted,
+        "with a cluster's path terms": ~in_earth & is_hosted,
+        "with kriged path anomalies": ~in_earth & ~is_hosted,
+    }
+    return {words: int(mask.sum()) for words, mask in ways.items() if mask.any()}
+
+
+def corrected_sentence(results: Results) -> list[str]:
+    """One sentence, or none."""
+    if not (ways := how_corrected(results)):
+        return []
+    each = ", ".join(f"{count:,} {words}" for words, count in ways.items())
+    how = f": {each}" if len(ways) > 1 else f" {next(iter(ways))}"
+    return [f"{counted(sum(ways.values()), 'event')} located alone and corrected{how}."]
 
 
 def fates(arrivals: pd.DataFrame) -> pd.DataFrame:
@@ -65,8 +99,12 @@ def _faults(results: Results) -> list[tuple[int, str, str]]:
     """How many, of what, and what is the matter with them."""
     catalogue, clusters = results["catalogue"], results["clusters"]
     reasons = results["arrivals"]["reason"]
-    problems = results["station_problems"]
+    problems, regions = results["station_problems"], results["earth_regions"]
     return [
+        ((~regions["used"] & regions["n_withheld"].notna()).sum(),
+         "region", "failed the check on withheld readings, and stayed 1-D (earth_regions.parquet)"),
+        (clusters["warnings"].str.contains(_RESTS_ON_ONE_SITE).sum(),
+         "calibration", "depended on a single site (see warnings in clusters.parquet)"),
         (len(results["rejected"]),
          "input line", "could not be read (rejected.parquet)"),
         (reasons.isin(WITHOUT_SITE).sum(),
@@ -87,6 +125,8 @@ def _faults(results: Results) -> list[tuple[int, str, str]]:
          "reference event", "could not be used (references.parquet)"),
         ((clusters["warnings"].notna() | (clusters["n_events"] == 0)).sum(),
          "cluster", "had warnings or no solution (clusters.parquet)"),
+        (regions["status"].str.contains(STOPPED_AT_LIMIT).sum(),
+         "region", "did not fully converge (see status in earth_regions.parquet)"),
         (clusters["status"].str.contains(STOPPED_AT_LIMIT).sum(),
          "cluster", "did not fully converge (see status in clusters.parquet)"),
         (catalogue["status"].str.contains(STOPPED_AT_LIMIT).sum(),
@@ -110,6 +150,26 @@ def attention(results: Results) -> list[str]:
     return lines + list(results["notes"]["text"])
 
 
+def _earth_line(results: Results) -> list[str]:
+    if results.settings["earth"] is False:
+        return []
+    catalogue, clusters = results["catalogue"], results["clusters"]
+    regions = results["earth_regions"]
+    solved = clusters["cluster"][clusters["earth_region"].notna()]
+    in_earth = catalogue["latitude_1d"].notna() | catalogue["cluster"].isin(solved)
+    located = f"{counted(in_earth.sum(), 'event')} located in it"
+    if name := earth_file(results):
+        return [f"3-D Earth read from {name}: {located}."]
+    if used := regions["used"].sum():
+        return [
+            f"3-D Earth solved and used in {used} of {counted(len(regions), 'region')}: {located}."
+        ]
+    if len(regions) == 1:
+        return [f"No 3-D Earth is used. The region {regions['status'].iloc[0]}."]
+    why = f"all {len(regions)} regions stay 1-D (earth_regions.parquet)"
+    return [f"No 3-D Earth is used: {why if len(regions) else 'no event could serve for one'}."]
+
+
 def headline(results: Results) -> list[str]:
     catalogue, clusters = results["catalogue"], results["clusters"]
     relocated = (catalogue["method"] != Method.REPORTED).sum()
@@ -119,11 +179,7 @@ def headline(results: Results) -> list[str]:
         f" {counted(len(results.settings['bulletins']), 'bulletin')}; {relocated:,} relocated, with"
         f" {results['arrivals']['used'].sum():,} of {counted(len(results['arrivals']), 'reading')}."
     ]
-    if corrected := (catalogue["method"] == Method.CORRECTED).sum():
-        lines.append(
-            f"{counted(corrected, 'event')} outside the clusters corrected with kriged path"
-            " anomalies."
-        )
+    lines += [*_earth_line(results), *corrected_sentence(results)]
     if clusters.empty:
         return [*lines, "No cluster was found, so no event is calibrated."]
     return [

@@ -7,7 +7,7 @@ const VIRIDIS = ["#fde725", "#90d743", "#35b779", "#21918c", "#31688e", "#443983
 const WHY_METHOD = {
   reported: "It could not be relocated, so this is an agency's location.",
   single: "Located alone; no cluster holds it, and no corrections apply.",
-  corrected: "Located alone, with path corrections from the calibrated clusters.",
+  corrected: "Located alone, with the 3-D Earth's times, its cluster's path terms or kriged corrections.",
   relative: "Relocated within a cluster that could not be calibrated.",
   direct: "Relocated within a cluster that near stations calibrate.",
   indirect: "Relocated within a cluster that reference events calibrate.",
