@@ -78,5 +78,9 @@ def test_the_map_filters_and_shows_a_picked_event(demo, tmp_path):
 
 def test_other_pages_open_without_errors(demo, tmp_path):
     report = demo.folder / "report"
-    for page in (report / "statistics.html", next((report / "clusters").rglob("*.html"))):
+    for page in (
+        report / "statistics.html",
+        report / "earth.html",
+        next((report / "clusters").rglob("*.html")),
+    ):
         assert browse(page, tmp_path).findall(".//img")

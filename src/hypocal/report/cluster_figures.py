@@ -40,6 +40,8 @@ class ClusterView:
     corrections: pd.DataFrame
     anomalies: pd.DataFrame
     references: pd.DataFrame
+    paths: pd.DataFrame
+    """Its `calibrating_stations`."""
     faults: list[np.ndarray]
 
     @property
@@ -116,8 +118,8 @@ def _ellipses(panel: Panel, view: ClusterView) -> None:
 
 
 def _stations(panel: Panel, view: ClusterView) -> None:
-    used = view.arrivals.loc[view.arrivals["used"], ["site", "calibrating", "distance_deg"]]
-    near = view.sites.iloc[used["site"][used["calibrating"]].unique().astype(int)]
+    used = view.arrivals.loc[view.arrivals["used"], ["site", "distance_deg"]]
+    near = view.sites.iloc[view.paths["site"][view.paths["near"]].unique().astype(int)]
     every = view.sites.iloc[
         used.groupby("site")["distance_deg"].median().sort_values().index.astype(int)
     ]
@@ -233,7 +235,9 @@ def _reduced_times(panel: Panel, picks: pd.DataFrame, model_name: str) -> None:
     panel.legend("lower left")
 
 
-def _pairs(panel: Panel, old: Sequence[np.ndarray], new: Sequence[np.ndarray]) -> None:
+def _pairs(
+    panel: Panel, old: tuple[np.ndarray, np.ndarray], new: tuple[np.ndarray, np.ndarray]
+) -> None:
     many = len(old[0]) > _MOST_ELLIPSES
     x, y = np.stack([old, new], axis=-1)[:, :: len(old[0]) // _MOST_ELLIPSES + 1]
     panel.lines(x, y, f.GREY, 0.3)
@@ -260,7 +264,7 @@ def draw_beside_layered(view: ClusterView, folder: Path, stem: str) -> list[f.Pl
     z_km = [table["depth_km"].to_numpy() for table in (old, new)]
     label, limits_km = f"km towards {np.degrees(strike):.0f}°", padded(0.0, *z_km)
     section.frame("Along the cluster", label, padded(*x_km), "Depth (km)", limits_km[::-1])
-    _pairs(section, *zip(x_km, z_km, strict=True))
+    _pairs(section, (x_km[0], z_km[0]), (x_km[1], z_km[1]))
 
     depths.frame("Depths", "1-D depth (km)", limits_km, "3-D depth (km)", limits_km[::-1])
     depths.lines(limits_km, limits_km, "black", 0.6, "equal")

@@ -24,7 +24,7 @@ def cluster_pages(clusters: pd.DataFrame, shards: int) -> dict[str, str]:
     }
 
 
-def _write_page(path: Path, title: str, view: ClusterView, paths: pd.DataFrame) -> None:
+def _write_page(path: Path, title: str, view: ClusterView) -> None:
     row, events = view.row, view.events
     figures = {
         "events": f"{len(events):,}",
@@ -40,7 +40,7 @@ def _write_page(path: Path, title: str, view: ClusterView, paths: pd.DataFrame) 
         name=row["cluster"],
         figures=figures,
         verdict=cluster_texts.verdict(row),
-        sites=cluster_texts.calibrating_sites(paths),
+        sites=cluster_texts.calibrating_sites(view.paths),
         beside=cluster_texts.beside_layered(row)._replace(
             plates=draw_beside_layered(view, path.parent, path.stem)
         ),
@@ -93,10 +93,9 @@ def write_cluster_pages(
             own("station_corrections"),
             own("path_anomalies"),
             own("references"),
+            own("calibrating_stations"),
             faults,
         )
-        _write_page(
-            root / pages[name], results.settings["title"], view, own("calibrating_stations")
-        )
+        _write_page(root / pages[name], results.settings["title"], view)
 
     map_with_progress(write, list(pages), "drawing clusters")

@@ -129,9 +129,11 @@ def _topic(
         draw_slice(axes, grid_map, one)
         for lines, colour, width_pt in geography:
             axes.add_collection(LineCollection(lines, colors=colour, lw=width_pt), autolim=False)
-        f.dots(axes, *events_km, "black", 2.8)
+        f.dots(axes, events_km[0], events_km[1], "black", 2.8)
         axes.plot(*stations_km, "^", ms=4.5, mfc="white", mec="black", mew=0.6)
-        axes.set(xlabel="km east of the centre", ylabel="km north")
+        axes.set_xlabel("km east of the centre")
+    for axes in panels[::columns]:
+        axes.set_ylabel("km north")
     for spare in panels[len(shown) :]:
         spare.remove()
     return Topic(note, plates=[f.save(figure, path.parent, path.name, _CAPTION)])

@@ -18,10 +18,14 @@ from hypocal.report.summary import Results, attention, headline, short_status
 from hypocal.tables.states import Method
 
 _ASSETS = ("style.css", "map.js")
+_LISTED = (
+    "Site move is the farthest that a direct calibration moves if one site is left out. Halves is"
+    " the share of events that pass the split-half check, which is made in a layered crust."
+)
 
 
 def _clusters_page(folder: Path, r: Results, pages: dict[str, str]) -> None:
-    own = ["cluster", "placed_by", "largest_site_move_km", "split_half_coverage"]
+    own = ["cluster", "largest_site_move_km", "split_half_coverage"]
     clusters = r["clusters"][own].assign(
         status=short_status(r["clusters"]), warnings=r["clusters"]["warnings"].str.count("\n") + 1
     )
@@ -30,15 +34,15 @@ def _clusters_page(folder: Path, r: Results, pages: dict[str, str]) -> None:
     columns = (
         "cluster; latitude||.2f; longitude||.2f; start|From|%Y-%m-%d; end|To|%Y-%m-%d;"
         " n_events|Events|,.0f; n_gt5|GT5|,.0f; n_gt3|GT3|,.0f; status;calibration|Method;"
-        " placed_by|Placed by; calibration_level_km|Level (km)|.1f;"
-        " largest_site_move_km|Largest site move (km)|.2f; time_calibrated|Time;"
-        " split_half_coverage|Split-half (1-D)|.0%; warnings||.0f"
+        " calibration_level_km|Level (km)|.1f;"
+        " largest_site_move_km|Site move (km)|.2f; time_calibrated|Time;"
+        " split_half_coverage|Halves|.0%; warnings||.0f"
     )
     listing = table(
         clusters, columns, "cluster_summary", clusters["cluster"].map(pages), len(clusters)
     )
     plates = catalogue_figures.draw_cluster_summary(r["cluster_summary"], folder / "figures")
-    note = "" if len(clusters) else "No cluster was found."
+    note = _LISTED if len(clusters) else "No cluster was found."
     topics = {"": Topic(note, [listing], plates)}
     write_topics(folder / "clusters.html", r.settings["title"], "Clusters", topics)
 

@@ -14,7 +14,7 @@ from hypocal.steps.job import Job, among
 _SUMMARY_COLUMNS = ("bulletin", "used", "reason")
 _CLUSTER_COLUMNS = (
     "event_id", "site", "phase", "time", "residual_s", "correction_s", "used", "reason",
-    "distance_deg", "azimuth_deg", "calibrating",
+    "distance_deg", "azimuth_deg",
 )  # fmt: skip
 
 
