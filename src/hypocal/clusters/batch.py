@@ -11,7 +11,7 @@ import pandas as pd
 from hypocal.association.events import match_events
 from hypocal.clusters.calibration.choice import Known
 from hypocal.clusters.calibration.in_earth import Joint
-from hypocal.clusters.hdc.bulletins import Bulletins, ReadingsWithBulletins
+from hypocal.clusters.hdc.bulletins import Bulletins
 from hypocal.clusters.hdc.core import Unsolvable
 from hypocal.clusters.hdc.depths import KnownDepths
 from hypocal.clusters.hdc.readings import gather
@@ -161,10 +161,8 @@ class Batch:
             events, readings = gather(
                 members, arrivals, tables.differential_times, tables.sites, model
             )
-            readings = ReadingsWithBulletins.of(
-                readings, Bulletins(members, arrivals, tables.sites)
-            )
-            solution = solve_cluster(events, readings, known, model, plan, rules)
+            bulletins = Bulletins(members, arrivals, tables.sites)
+            solution = solve_cluster(events, readings, bulletins, known, model, plan, rules)
         except Unsolvable as why:
             return _unsolved(name, members, str(why))
         except np.linalg.LinAlgError:

@@ -11,8 +11,8 @@ from hypocal.location.areas import inside
 from hypocal.maths.sphere import (
     EARTH_RADIUS_KM,
     KM_PER_DEG,
-    coordinates,
     mean_direction,
+    name_of_place,
     unit_vectors,
 )
 from hypocal.runtime.errors import InputError
@@ -38,15 +38,6 @@ def _named(cluster: NamedCluster, starts: pd.DataFrame, vectors: np.ndarray) -> 
             "Give an event_id of the catalogue, or an origin time within 15 s."
         )
     return np.unique(rows[np.isfinite(vectors[rows, 0])])
-
-
-def _name_of(vectors: np.ndarray, taken: set[str]) -> str:
-    latitude, longitude = coordinates(mean_direction(vectors))
-    north, east = "NS"[int(latitude < 0)], "EW"[int(longitude < 0)]
-    name = f"{abs(latitude):.1f}{north}-{abs(longitude):.1f}{east}"
-    return next(
-        n for n in (name, *(f"{name}-{k}" for k in range(2, len(taken) + 3))) if n not in taken
-    )
 
 
 def _residuals(starts: pd.DataFrame, arrivals: pd.DataFrame, fits: pd.DataFrame) -> pd.DataFrame:
@@ -107,7 +98,7 @@ def choose_members(
         eligible = unassigned & (n_correlated > LEAST_LINKS)
         ties = _ties(differential_times, starts["event_id"], eligible)
         for rows in sorted(with_tied_events(found, ties, points_km, settings), key=min):
-            groups[_name_of(vectors[rows], set(groups))] = rows
+            groups[name_of_place(mean_direction(vectors[rows]), groups)] = rows
     names = np.repeat(list(groups), [len(rows) for rows in groups.values()]).astype(object)
     rows = np.concatenate([np.zeros(0, dtype=int), *groups.values()])
     columns = {

@@ -14,6 +14,7 @@ import numpy as np
 from hypocal.clusters.calibration.choice import Calibration, Known, calibrate
 from hypocal.clusters.calibration.direct import calibrating_readings
 from hypocal.clusters.calibration.in_earth import near_in_earth
+from hypocal.clusters.hdc.bulletins import Bulletins
 from hypocal.clusters.hdc.core import Unsolvable
 from hypocal.clusters.hdc.distortion import distortion_covariances
 from hypocal.clusters.hdc.earth_times import with_earth_times
@@ -117,6 +118,7 @@ def _placed(
 def solve_cluster(
     events: Hypocentres,
     readings: Readings,
+    bulletins: Bulletins,
     known: Known,
     model: Model,
     crust_plan: CrustPlan,
@@ -142,5 +144,5 @@ def solve_cluster(
     placed = _placed(parts, calibration, known.region)
     halves = Agreement()
     if rules.split_half_check:
-        halves = split_half_check(placed[0].relocated.state, depths, rules)
+        halves = split_half_check(placed[0].relocated.state, bulletins, depths, rules)
     return Solution(placed, calibration, unsettled_km, crust, halves)

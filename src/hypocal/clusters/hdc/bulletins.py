@@ -7,7 +7,6 @@ dropping it would leave only the picks that disagree.
 """
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -54,10 +53,6 @@ class Bulletins:
     arrivals: pd.DataFrame
     sites: pd.DataFrame
 
-    def take(self, rows: np.ndarray, axis: int = 0) -> Self:
-        """They stay whole, whichever readings are taken."""
-        return self
-
     def independent_pair(self, member: np.ndarray, model: Model) -> dict[str, Readings]:
         """For these members: the bulletin with most picks, and the one with most of its own.
 
@@ -89,15 +84,3 @@ class Bulletins:
             )[1]
             for k in (first, second)
         }
-
-
-@dataclass(frozen=True)
-class ReadingsWithBulletins(Readings):
-    """Readings that remember their bulletins, for the check in `split_half.py`."""
-
-    bulletins: Bulletins
-
-    @classmethod
-    def of(cls, readings: Readings, bulletins: Bulletins) -> Self:
-        columns = {name: getattr(readings, name) for name in Readings.__dataclass_fields__}
-        return cls(**columns, bulletins=bulletins)

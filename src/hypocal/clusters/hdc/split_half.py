@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hypocal.clusters.hdc.bulletins import ReadingsWithBulletins
+from hypocal.clusters.hdc.bulletins import Bulletins
 from hypocal.clusters.hdc.core import LEAST_LINKS, Unsolvable
 from hypocal.clusters.hdc.depths import KnownDepths
 from hypocal.clusters.hdc.hypocentres import Hypocentres
@@ -110,12 +110,11 @@ def _by_halves(core: State, depths: KnownDepths, rules: ClusterRules, seed: int 
 
 
 def _by_bulletins(
-    core: State, depths: KnownDepths, rules: ClusterRules
+    core: State, bulletins: Bulletins, depths: KnownDepths, rules: ClusterRules
 ) -> tuple[tuple[str, ...], Comparison]:
     """For the events of which each has enough picks."""
-    events, pair = core.hypocentres, {}
-    if isinstance(core.readings, ReadingsWithBulletins):
-        pair = core.readings.bulletins.independent_pair(events.member, core.model)
+    events = core.hypocentres
+    pair = bulletins.independent_pair(events.member, core.model)
     sets = [replace(some, event=rows_of(events.member, some.event)) for some in pair.values()]
     counts = [np.bincount(some.event, minlength=len(events)) for some in sets]
     in_both = np.flatnonzero(np.minimum(*counts) > LEAST_LINKS) if pair else np.zeros(0, int)
@@ -128,8 +127,11 @@ def _by_bulletins(
     return (tuple(pair) if found.n_events else ()), found
 
 
-def split_half_check(core: State, depths: KnownDepths, rules: ClusterRules) -> Agreement:
+def split_half_check(
+    core: State, bulletins: Bulletins, depths: KnownDepths, rules: ClusterRules
+) -> Agreement:
     """Both checks."""
-    halves, (names, apart) = _by_halves(core, depths, rules), _by_bulletins(core, depths, rules)
+    halves = _by_halves(core, depths, rules)
+    names, apart = _by_bulletins(core, bulletins, depths, rules)
     steps_km = [found.unsettled_km for found in (halves, apart) if found.unsettled_km is not None]
     return Agreement(halves.coverage, halves.median_km, max(steps_km, default=None), names, apart)
