@@ -9,11 +9,13 @@ from tests.support.running import hypocal
     [
         ("bulletins: [{name: a, path: gone.isf}]", "gone.isf"),
         ("bulletins: [{name: a, path: poem.txt}]", "format"),
+        ("bulletins: [{name: a, path: picks.csv}]\nearth: poem.txt", "Name the earth.parquet"),
         ("bulletins: [{name: a, path: poem.txt}]\nclusters: {min_event: 3}", "`min_events`"),
     ],
 )
 def test_bad_input_stops_at_once_with_one_message(tmp_path, settings, message):
     (tmp_path / "poem.txt").write_text("The earth shook,\nand then was still.\n")
+    (tmp_path / "picks.csv").write_text("event_id,origin_time,station,phase,time\n")
     (tmp_path / "config.yaml").write_text(settings)
     done = hypocal("run", tmp_path / "config.yaml")
     assert done.returncode == 2 and message in done.stderr

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 from hypocal.earth.fields import N_FIELDS, SPACINGS_KM, Field, keys_of, off_map, parts_of
 from hypocal.earth.model import Region, Sizes
@@ -148,11 +150,38 @@ def regions_of(table: pd.DataFrame, sites: pd.DataFrame) -> dict[str, Region]:
     }
 
 
+def _is_whole(rows: pd.DataFrame) -> bool:
+    """Whether a region has the rows that it was written with. Their order carries meaning."""
+    sites = rows[(rows["kind"] == "delay") & (rows["field"] == _DELAYS[0])]
+    sites = sites[["station", "latitude", "longitude"]].assign(site=np.arange(len(sites)))
+    try:
+        region = _region_of(rows, sites)
+        again = table_of("", region, sites)
+    except (LookupError, ValueError):
+        return False
+    labels = (t[["kind", "field", "station"]].fillna("").to_numpy() for t in (rows, again))
+    is_ordered = (np.diff(region.keys) > 0).all() and (np.diff(region.crust.top_km) > 0).all()
+    return bool(np.array_equal(*labels) and is_ordered and len(region.sources))
+
+
+def _refusal(path: str | Path, why: str) -> InputError:
+    return InputError(
+        f"{path}: {why}. Name the earth.parquet of a run in whose earth_regions.parquet a region"
+        " is `used`."
+    )
+
+
 def read_earth(path: str | Path) -> pd.DataFrame:
+    try:
+        names = pq.read_schema(path).names
+    except FileNotFoundError:
+        raise _refusal(path, "there is no such file") from None
+    except (pa.ArrowInvalid, OSError):  # it is the user's own file, and no damaged result
+        raise _refusal(path, "cannot be read as Parquet") from None
     table = read_table(path)
-    if not set(SCHEMAS["earth"].names) <= set(table) or table.empty:
-        raise InputError(
-            f"{path}: holds no 3-D Earth. Name the earth.parquet of a run in whose"
-            " earth_regions.parquet a region is `used`."
-        )
+    if not set(SCHEMAS["earth"].names) <= set(names) or table.empty:
+        raise _refusal(path, "holds no 3-D Earth")
+    for name, rows in table.groupby("region"):
+        if not _is_whole(rows):
+            raise _refusal(path, f"rows of the region {name} are missing or out of order")
     return table

@@ -42,6 +42,10 @@ def _check_contents(settings: Settings, made: set[str]) -> None:
     known.read_references(given(settings.reference_events))
     known.read_waveform_depths(settings.waveform_depths)
     known.read_edits(settings.edits)
+    if saved := settings.earth_file():
+        from hypocal.earth.table import read_earth
+
+        read_earth(saved)
     faults.read_faults(settings.report.faults)
     hash_phases.read_reversals(settings.mechanisms.reversals)
     if any(study.method == "regional" for study in settings.sources) and not find_spec("pygrt"):
