@@ -34,7 +34,7 @@ def test_direct_calibration_removes_the_bias_and_measures_the_anomalies():
 
 def test_a_one_sided_network_is_refused_with_what_is_missing():
     truth = sequence()
-    both, solved, _ = solve(truth, biased_picks(truth, NEAR[:3]))
+    both, solved, _ = solve(truth, biased_picks(truth, NEAR[:3]), earth=False)
     assert (
         set(both["method"]) == {"relative"}
         and both["gt_km"].isna().all()

@@ -7,21 +7,7 @@ from evaluation.clusters import RELATIVE
 from hypocal.clusters.hdc.differential_errors import shared_correlation
 from hypocal.maths.ellipses import CHI2_90, chi_square, covariance_of
 from hypocal.maths.sphere import offsets_km, unit_vectors
-from tests.support.clusters import NEAR, sequence, solve
-
-
-def write_pairs(path, truth, arrivals):
-    """Every pair of the picks of one station and phase, as hypoDD's `dt.cc`."""
-    origin = truth.set_index("event_id")["time"][arrivals["event_id"]].array
-    times = arrivals.assign(travel_s=(arrivals["time"] - origin).dt.total_seconds())
-    pairs = times.merge(times, on=["station", "reported_phase"]).query("event_id_x < event_id_y")
-    lines = [
-        f"# {p.event_id_x} {p.event_id_y} 0.0\n{p.station} {p.travel_s_x - p.travel_s_y:.3f} 1.0"
-        f" {p.reported_phase}\n"
-        for p in pairs.itertuples()
-    ]
-    (path / "dt.cc").write_text("".join(lines) + "# 1 999 0.0\nN1 0.1 1.0 P\n")
-    return [path / "dt.cc"]
+from tests.support.clusters import NEAR, sequence, solve, write_pairs
 
 
 def test_differential_times_sharpen_the_pattern_that_picks_blur(tmp_path):
