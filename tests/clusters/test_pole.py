@@ -10,8 +10,10 @@ from evaluation.truth import beside
 from hypocal.clusters.hdc.ellipses import uncertainty_columns
 from hypocal.clusters.hdc.hypocentres import Hypocentres
 from hypocal.maths.sphere import unit_vectors
+from tests.support.earths import fault_study
 
 POLE, EQUATOR = (90.0, 0.0), (0.0, 0.0)
+AXES = [f"{kind}semi_{axis}_km" for kind in ("relative_", "") for axis in ("major", "minor")]
 
 
 def solved_at(centre, method, folder):
@@ -34,8 +36,14 @@ def solved_at(centre, method, folder):
 def test_a_cluster_on_the_pole_is_as_one_on_the_equator(tmp_path, calibration, method):
     polar, usual = (solved_at(centre, calibration, tmp_path) for centre in (POLE, EQUATOR))
     assert polar["method"].tolist() == [method] * 16 and polar["error_km"].max() < 0.1
-    axes = ["relative_semi_major_km", "relative_semi_minor_km"]
-    pd.testing.assert_frame_equal(polar[axes], usual[axes], rtol=0.1)
+    pd.testing.assert_frame_equal(polar[AXES], usual[AXES], rtol=0.1)
+
+
+def test_an_earth_on_the_pole_is_as_one_on_the_equator():
+    polar, usual = (fault_study(centre=centre) for centre in (POLE, EQUATOR))
+    assert polar.region["used"] and polar.events["method"].tolist() == ["direct"] * 30
+    pd.testing.assert_series_equal(*(r.events[AXES].median() for r in (polar, usual)), rtol=0.1)
+    np.testing.assert_allclose(polar.events["error_km"], usual.events["error_km"], atol=0.15)
 
 
 def test_the_hypocentroids_ellipse_points_one_way_across_the_pole():

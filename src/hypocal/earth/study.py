@@ -81,13 +81,20 @@ def _usable(
     return pd.Series(event[rows], rows)
 
 
+def _may_start(first: pd.DataFrame) -> pd.Series:
+    """Close to a station, a shallow event may fit badly only because it is held far too deep."""
+    is_held = first["depth_basis"] == DepthBasis.DEFAULT
+    is_close = first["nearest_station_km"] < first["depth_km"]
+    fits = ~fits_badly(first["status"]) | (is_held & is_close)
+    return fits & (first["semi_major_km"] <= _WORST_START_KM) & (first["depth_km"] <= DEEPEST_KM)
+
+
 def studies(sources: Sources, given: Mapping[str, Region] | None = None) -> Iterator[Study]:
     """The largest region first; or else one for each of the `given` regions."""
     events = sources.locator.events.sort_values("event_id", ignore_index=True)
     first = sources.first_pass.set_index("event_id").loc[events["event_id"]].reset_index()
     starts = first[["time", "latitude", "longitude", "depth_km"]].add_prefix("start_")
-    fit = (first["semi_major_km"] <= _WORST_START_KM) & (first["depth_km"] <= DEEPEST_KM)
-    table = _with_depths(events, first, sources).join(starts)[fit & ~fits_badly(first["status"])]
+    table = _with_depths(events, first, sources).join(starts)[_may_start(first)]
     vectors = unit_vectors(table["start_latitude"], table["start_longitude"])
     start = sources.start_of_event[table["event_id"]].to_numpy()
     if given is None:

@@ -40,7 +40,8 @@ class Check(NamedTuple):
     @property
     def passes(self) -> bool:
         by_chance = _SPREAD_NOISE / np.sqrt(max(self.n_withheld, 1))
-        return self.earth_s <= min(self.start_s, self.layered_s) * (1.0 + by_chance) + _SAME_S
+        limit_s = min(self.start_s, self.layered_s) * (1.0 + by_chance) + _SAME_S
+        return bool(np.isfinite(self.earth_s) and self.earth_s <= limit_s)
 
 
 def choose(picks: Picks) -> np.ndarray:

@@ -1,0 +1,152 @@
+"""The joint solve, through `hypocal.calibrate`."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from evaluation import making as m
+from hypocal.clusters.outcome import LAYERED
+from hypocal.earth import equations, model, withheld
+from hypocal.earth.regions import separate
+from hypocal.maths.sphere import distance_km, unit_vectors
+from tests.support.checks import assert_same_tables, known_miss
+from tests.support.earths import Run, fault_study, network, picks_across_fault, swarm, usual
+
+PLACE = ["latitude", "longitude"]
+
+
+def apart_km(one, two):
+    return distance_km(*(table[name].to_numpy() for table in (one, two) for name in PLACE))
+
+
+def test_the_earth_beats_the_layered_crust_whose_solution_it_shows_beside_its_own():
+    run, layered = usual(), usual().given(earth=False)
+    assert run.region["used"] and run.region["earth_spread_s"] < 0.5 * run.region["start_spread_s"]
+    assert (run.cluster["earth_region"], run.cluster["calibration"]) == (
+        run.region["region"],
+        "direct",
+    )
+    assert run.events["error_km"].median() < 0.6 * layered.events["error_km"].median()
+    np.testing.assert_array_equal(
+        run.events[["latitude_1d", "longitude_1d", "depth_1d_km"]],
+        layered.events[[*PLACE, "depth_km"]],
+    )
+    assert run.cluster["calibration_level_1d_km"] == layered.cluster["calibration_level_km"]
+
+
+def test_results_do_not_depend_on_the_threads(monkeypatch):
+    for module, name in ((equations, "_PATHS_AT_ONCE"), (model, "_RAYS_AT_ONCE")):
+        monkeypatch.setattr(module, name, 100, raising=False)  # or one thread would do it all
+    assert_same_tables(*(usual().given(threads=count).solved for count in (1, 3)))
+
+
+def test_events_are_parted_by_wide_gaps_by_their_crusts_and_by_too_great_a_width():
+    def sizes(longitudes, crust=0):
+        vectors = unit_vectors(np.zeros(len(longitudes)), np.array(longitudes, float))
+        return [len(rows) for rows in separate(vectors, np.broadcast_to(crust, len(vectors)))]
+
+    assert sizes([179, -179.5, -178, 20, 21]) == [3, 2]
+    assert sizes([0, 0.1, 0.2], [1, 0, 1]) == [2, 1]
+    around_the_globe = sizes(np.arange(0.0, 360.0))
+    assert sum(around_the_globe) == 360 and max(around_the_globe) < 45
+    assert sizes([]) == []
+
+
+def test_separate_regions_are_solved_apart():
+    centre, first = (-20.0, 179.99), usual()
+    truth, stations = swarm(24, centre, seed=1), network(centre, prefix="A")
+    truth = truth.assign(event_id="a" + truth["event_id"], time=m.shifted(truth["time"], 3600))
+    arrivals = [
+        picks_across_fault(first.truth, network()),
+        picks_across_fault(truth, stations, centre=centre),
+    ]
+    both = Run.of(pd.concat([first.truth, truth]), pd.concat(arrivals), [network(), stations])
+    regions, earth = both.solved.earth_regions, both.solved.earth
+    assert regions[["used", "n_events"]].to_numpy().tolist() == [[True, 30], [True, 24]]
+    assert set(both.solved.clusters["earth_region"]) == set(regions["region"])
+    ours = earth[earth["region"] == first.region["region"]]
+    np.testing.assert_allclose(ours["value"], first.solved.earth["value"], atol=1e-6)
+    assert both.events["error_km"].max() < 1.0
+
+
+@pytest.mark.parametrize(
+    ("n_events", "stations", "why"),
+    [(12, network(), "12 events"), (30, m.ring([0, 120, 240], 20.0), "3 stations")],
+    ids=["events", "stations"],
+)
+def test_too_few_data_stay_1d_and_say_so(n_events, stations, why):
+    truth = swarm(n_events)
+    run = Run.of(truth, picks_across_fault(truth, stations), stations)
+    run = run.with_clusters(min_shared_readings=5)
+    assert not run.region["used"] and run.solved.earth.empty
+    assert run.region["status"].startswith("stays 1-D") and why in run.region["status"]
+    assert run.cluster["n_events"] == n_events
+    layered = run.given(earth=False).solved
+    for name in set(LAYERED) - {"path_terms"}:
+        pd.testing.assert_frame_equal(*(getattr(s, name) for s in (run.solved, layered)), obj=name)
+
+
+def test_a_model_that_fails_its_check_is_not_used(monkeypatch):
+    assert withheld.Check(100, 0.5, 0.4, 0.41).passes
+    assert not withheld.Check(100, 0.5, 0.3, 0.41).passes
+    assert not withheld.Check(100, np.inf, np.inf, np.inf).passes
+    monkeypatch.setattr(withheld.Check, "passes", False)
+    run = usual().given()
+    assert not run.region["used"] and "withheld" in run.region["status"] and run.solved.earth.empty
+    pd.testing.assert_frame_equal(run.final.catalogue, run.given(earth=False).final.catalogue)
+
+
+@known_miss("the first cells and the grids follow starts that have seen the withheld picks")
+def test_withheld_picks_do_not_shape_the_models_that_they_judge(monkeypatch):
+    choose, spread_s, hidden, judged = withheld.choose, withheld.spread_s, [], []
+
+    def the_same_picks(picks):
+        """The lots are drawn from the times, which are about to change."""
+        if not hidden:
+            hidden.extend(picks.reading[choose(picks)])
+        return np.isin(picks.reading, hidden)
+
+    def recorded(problem, state, *others):
+        judged.append(state.region.values)
+        return spread_s(problem, state, *others)
+
+    monkeypatch.setattr(withheld, "choose", the_same_picks)
+    monkeypatch.setattr(withheld, "spread_s", recorded)
+    clean = usual().given()
+    assert clean.region["n_withheld"] == len(hidden)
+    arrivals, count = clean.merged.arrivals, len(judged)
+    late_s = arrivals["reading"].isin(hidden) * np.random.default_rng(0).normal(
+        0, 0.5, len(arrivals)
+    )
+    arrivals = arrivals.assign(time=m.shifted(arrivals["time"], late_s))
+    wild = replace(clean, merged=replace(clean.merged, arrivals=arrivals))
+    assert wild.region["earth_spread_s"] > 5 * clean.region["earth_spread_s"]
+    assert judged[-1].any()
+    for ours, theirs in zip(judged[:count], judged[count:], strict=True):
+        np.testing.assert_allclose(ours, theirs, atol=1e-9)
+
+
+def test_the_grids_follow_the_size_of_the_network():
+    small, large = (fault_study(radius_km=radius_km) for radius_km in (2.5, 250.0))
+    assert small.region["finest_spacing_km"] < 2.5 and small.region["used"] and large.region["used"]
+    assert large.region["finest_spacing_km"] > 8 * small.region["finest_spacing_km"]
+    # Most of the first pass is at the default depth, 10 km, and fits badly there.
+    assert small.region["n_events"] == 30 and small.events["error_km"].median() < 0.15
+    assert (small.events["depth_km"] - small.events["depth_km_true"]).abs().median() < 0.2
+
+
+def test_a_misplaced_site_informs_neither_the_model_nor_the_anomalies():
+    truth, stations = swarm(), network()
+    wrong = stations.assign(latitude=stations["latitude"] + 0.03 * (stations["station"] == "S1"))
+    arrivals = picks_across_fault(truth, stations)
+    run = Run.of(truth, arrivals, wrong)
+    run.merged.sites["misplaced"] = run.merged.sites["station"] == "S1"
+    for name in ("earth", "path_anomalies", "calibrating_stations"):
+        assert set(getattr(run.solved, name)["station"].dropna()) == set(stations["station"]) - {
+            "S1"
+        }
+    without = Run.of(truth, arrivals[arrivals["station"] != "S1"], stations)
+    assert run.region["n_picks"] == without.region["n_picks"]
+    assert apart_km(run.solved.clusters, without.solved.clusters) < 0.1
