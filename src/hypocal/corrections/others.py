@@ -23,16 +23,18 @@ from hypocal.earth.table import regions_of
 from hypocal.formats.crusts import crust_from_table
 from hypocal.location.locator import Locator
 from hypocal.location.results import Located
-from hypocal.maths.axes import EPICENTRE, N_UNKNOWNS
+from hypocal.maths.axes import DEPTH, EPICENTRE, N_UNKNOWNS, TIME
+from hypocal.maths.ellipses import Z_90
 from hypocal.maths.sphere import distance_km, transported_covariance, unit_vectors
 from hypocal.tables import concat, rows_of
-from hypocal.tables.states import DepthBasis, PlacedBy
+from hypocal.tables.states import GIVEN_DEPTHS, DepthBasis, PlacedBy
 from hypocal.traveltimes import phases
 from hypocal.traveltimes.model import Model
 from hypocal.traveltimes.prediction import predict
 
 _PLACE = ["latitude", "longitude", "depth_km"]
 _LEAST_INFORMED = 3  # readings
+_OWN_DEPTHS = (*GIVEN_DEPTHS, DepthBasis.REPORTED)  # which owe nothing to a cluster
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,14 @@ class Corrector:
     @cached_property
     def _of_clusters(self) -> dict[str, np.ndarray]:
         return shared_errors.of_clusters(self.calibrated.cluster_locations)
+
+    @cached_property
+    def _least_errors(self) -> pd.DataFrame:
+        """Of each cluster's depth and time. Its best events have little error besides these."""
+        events = self.calibrated.cluster_locations.query("located")
+        depth_km = events["depth_uncertainty_km"].mask(events["depth_basis"].isin(_OWN_DEPTHS))
+        errors = pd.DataFrame({DEPTH: depth_km, TIME: events["time_uncertainty_s"]}) / Z_90
+        return errors.groupby(events["cluster"]).min().fillna(0.0)
 
     @property
     def has_work(self) -> bool:
@@ -113,6 +123,8 @@ class Corrector:
             np.reshape([self._of_clusters[name] for name in at.index], (-1, 2, 2)),
             *(unit_vectors(table["latitude"], table["longitude"]) for table in (at, locations)),
         )
+        further[:, [DEPTH, TIME], [DEPTH, TIME]] = self._least_errors.loc[at.index] ** 2
+        further[:, DEPTH, DEPTH] *= ~locations["depth_basis"].isin(_OWN_DEPTHS).to_numpy()
         return further
 
 
