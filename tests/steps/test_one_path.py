@@ -28,6 +28,18 @@ ORDER = {
     "correction_surfaces": ["kind", "wave", "station", "cluster", "distance_km"],
     "correction_trials": ["stage", "event_id"],
     "station_problems": ["problem", "station", "bulletin", "n_readings"],
+    "earth": [
+        "region",
+        "kind",
+        "field",
+        "spacing_km",
+        "depth_km",
+        "latitude",
+        "longitude",
+        "value",
+    ],
+    "earth_regions": ["region"],
+    "calibrating_stations": ["cluster", "site", "phase"],
 }
 
 
@@ -106,7 +118,7 @@ def test_both_give_the_same_tables(tmp_path, settings, steps, saved_surfaces):
     corrected = hypocal.correct(*steps[:3], corrections=saved_surfaces, **model, **LOCATION)
     final = hypocal.build_catalogue(*steps[:3], corrected, magnitudes={})
     assert (final.catalogue["method"] == "corrected").any()
-    assert_same(vars(final), results, ["catalogue", "origins", "arrivals"])
+    assert_same(vars(final), results, ["catalogue", "origins", "arrivals", "clusters"])
 
 
 def test_those_settings_matter_there(settings, steps, saved_surfaces):

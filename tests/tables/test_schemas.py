@@ -9,6 +9,7 @@ COLUMNS = [(table.name, column) for table in DEFINITIONS.values() for column in 
 UNIT_OF_ENDING = {  # the first that fits
     "moment_nm": "N m",
     "_km_s": "km/s",
+    "_s_km": "s/km",
     "_km": "km",
     "_deg": "°",
     "_nm": "nm",

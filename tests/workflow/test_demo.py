@@ -14,7 +14,6 @@ from evaluation.truth import beside
 from hypocal.maths.sphere import KM_PER_DEG, distance_km
 from hypocal.simulation import sources as simulated
 from hypocal.sources import tensors
-from tests.support.checks import known_miss
 
 
 def test_calibration_improves_the_demo_threefold(demo):
@@ -38,11 +37,7 @@ def test_every_reading_is_used_or_says_why_not(demo):
     [
         pytest.param(["single", "corrected"], id="alone"),
         pytest.param(["direct", "indirect"], id="calibrated"),
-        pytest.param(
-            ["relative"],
-            id="relative",
-            marks=known_miss("the readings keep the cluster's old place"),
-        ),
+        pytest.param(["relative"], id="relative"),
     ],
 )
 def test_readings_are_measured_from_the_catalogues_epicentre(demo, methods):
