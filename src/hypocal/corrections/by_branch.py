@@ -13,6 +13,7 @@ import pandas as pd
 
 from hypocal.earth.model import Paths, Region, variances_s2
 from hypocal.location.readings import phase_codes, reported_codes
+from hypocal.maths.robust import MAD_TO_SIGMA
 from hypocal.maths.sphere import unit_vectors
 from hypocal.tables import rows_of
 from hypocal.traveltimes import phases
@@ -22,6 +23,7 @@ from hypocal.uncertainty.typical_errors import typical_model_error_s
 
 _CRUSTAL = (phases.PG, phases.SG, phases.LG, phases.S_MINUS_P)
 _MANTLE = (phases.PN, phases.P, phases.PDIFF, phases.PKPDF, phases.SN, phases.S)
+_POOR_SCALE = 3.0
 _NEAREST_MANTLE_KM = 40.0
 
 
@@ -77,7 +79,7 @@ def branch_corrections(
 ) -> pd.DataFrame:
     """For the readings that either source informs. `starts` has `host` and `from_host_km`."""
     x_km, columns = picks.paths.x_km, {"reading": picks.reading}
-    pick_error_s = np.full(len(x_km), np.nan)
+    usual_s = region.pick_errors_s(picks.wave > 0, x_km) if region else np.nan
     for prefix, codes, names in (
         ("", _MANTLE, (phases.PN, phases.SN, -1)),
         ("crustal_", _CRUSTAL, (phases.PG, phases.SG, phases.S_MINUS_P)),
@@ -100,10 +102,20 @@ def branch_corrections(
         columns[f"{prefix}error_s"] = np.sqrt(
             np.where(has_term, term["error_s"] ** 2 + drift_s2, unmodelled_s2 + model_s2)
         )
-        pick_error_s = np.fmax(pick_error_s, term["pick_error_s"].to_numpy())
+        columns[f"{prefix}pick_error_s"] = np.where(
+            has_term, term["pick_error_s"], np.where(np.isnan(earth_s), np.nan, usual_s)
+        )
     table = pd.DataFrame(columns | {"event_id": starts["event_id"].array[picks.event]})
-    if region:
-        measured_s = region.pick_errors_s(picks.wave > 0, x_km)
-        pick_error_s = np.where(np.isnan(pick_error_s), measured_s, pick_error_s)
-    is_informed = table["correction_s"].notna() | table["crustal_correction_s"].notna()
-    return table.assign(pick_error_s=pick_error_s)[is_informed]
+    return table[table["correction_s"].notna() | table["crustal_correction_s"].notna()]
+
+
+def fits_poorly(corrections: pd.DataFrame, fits: pd.DataFrame) -> pd.Series:
+    """The events whose picks scatter far more than these corrections allow.
+
+    Their errors are then of another kind, as where an entry mixes two earthquakes, and the sharp
+    corrections would only shrink the ellipse about a wrong place.
+    """
+    both = corrections.merge(fits.loc[fits["used"], ["reading", "residual_s", "reading_error_s"]])
+    error_s = np.hypot(both["reading_error_s"], both["crustal_error_s"].fillna(both["error_s"]))
+    size = MAD_TO_SIGMA * (both["residual_s"].abs() / error_s).groupby(both["event_id"]).median()
+    return size.index[size > _POOR_SCALE].to_series()

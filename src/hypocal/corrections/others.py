@@ -15,7 +15,7 @@ import pandas as pd
 
 from hypocal.clusters.outcome import Calibrated
 from hypocal.corrections import shared_errors
-from hypocal.corrections.by_branch import Picks, branch_corrections
+from hypocal.corrections.by_branch import Picks, branch_corrections, fits_poorly
 from hypocal.corrections.relocate import corrections_for, relocate
 from hypocal.corrections.surfaces import Surfaces
 from hypocal.earth.model import DEEPEST_KM, Region, held_by
@@ -164,9 +164,9 @@ def _in_one_model(
     # The path terms fit the cluster's depth, so its events are held there and not at the region's.
     depths = locator.priors.depths.set_index("event_id")
     host_km = starts.set_index("event_id")["host_depth_km"].reindex(depths.index)
-    depths["depth_km"] = host_km.where(depths["depth_basis"] != DepthBasis.REPORTED).fillna(
-        depths["depth_km"]
-    )
+    follows = host_km.notna() & (depths["depth_basis"] != DepthBasis.REPORTED)
+    depths.loc[follows, "depth_km"] = host_km[follows]
+    depths.loc[follows, "depth_basis"] = str(DepthBasis.CLUSTER_DEFAULT)
     locator = replace(
         locator,
         model=model,
@@ -178,6 +178,14 @@ def _in_one_model(
     parts.append(patches[patches["event_id"].isin(pd.concat(parts)["event_id"])])
     found = relocate(
         locator, starts, arrivals, concat("corrections", parts).drop_duplicates("reading")
+    )
+
+    poor = fits_poorly(near, found.fits)
+    found = Located(
+        found.locations[~found.locations["event_id"].isin(poor)],
+        found.fits[
+            ~found.fits["reading"].isin(arrivals["reading"][arrivals["event_id"].isin(poor)])
+        ],
     )
 
     ours = starts.set_index("event_id").loc[found.locations["event_id"]]

@@ -116,8 +116,8 @@ def set_tilt_response(problem: Problem, out: Record) -> None:
             _, late_s = errors_s(problem.rules.errors_s, fit.phase, fit.distance_km)
             if correction_error_s > 0.0:  # calibration has measured most of a tilt
                 late_s = constants.CORRECTED_TILT * correction_error_s
-            if problem.readings[i].pick_error_s > 0.0:  # `corrections/shared_errors.py` has it
-                late_s = 0.0
+            if problem.readings[i].pick_error_s + problem.readings[i].crustal_pick_error_s > 0.0:
+                late_s = 0.0  # `corrections/shared_errors.py` adds the Earth's or the cluster's
             fit.residual_s = late_s * (fit.sin_azimuth if late_side == EAST else fit.cos_azimuth)
         fill_normal_equations(tilted, np.empty((0, 0)), HELD_KM, matrix, dx)
         cholesky(matrix, len(dx))

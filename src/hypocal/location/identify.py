@@ -19,7 +19,7 @@ from hypocal.maths.axes import DEPTH, EAST, NORTH, TIME
 from hypocal.runtime.jit import inline, leaf
 from hypocal.traveltimes import phases as ph
 from hypocal.traveltimes.great_circle import GreatCircle, path_of
-from hypocal.traveltimes.model import corrected, first_arrival, travel_time
+from hypocal.traveltimes.model import Model, corrected, first_arrival, spherical_time, travel_time
 from hypocal.traveltimes.tracer import Ray
 from hypocal.uncertainty import constants
 from hypocal.uncertainty.typical_errors import DEFAULT_ERRORS_S, errors_s
@@ -56,13 +56,35 @@ def own_residual_s(fit: Record) -> float:
 
 
 @inline
-def _correction_s(reading: Record, name: _Candidate) -> tuple[float, float]:
-    """A reading's correction under this name, and its error; zero where that is not known."""
-    if reading.crustal_error_s > 0.0 and name.phase in _CRUSTAL_PATHS:
-        return reading.crustal_correction_s, reading.crustal_error_s
-    if name.takes_correction and name.phase != ph.S_MINUS_P:
-        return reading.correction_s, reading.correction_error_s
-    return 0.0, 0.0
+def _correction_s(
+    reading: Record, phase: int, takes_correction: bool
+) -> tuple[float, float, float]:
+    """A reading's correction as this phase, its error, and the pick's; zero where not known."""
+    if reading.crustal_error_s > 0.0 and phase in _CRUSTAL_PATHS:
+        return reading.crustal_correction_s, reading.crustal_error_s, reading.crustal_pick_error_s
+    if takes_correction and phase != ph.S_MINUS_P:
+        return reading.correction_s, reading.correction_error_s, reading.pick_error_s
+    return 0.0, 0.0, 0.0
+
+
+@inline
+def _has_two_corrections(reading: Record, phase: int) -> bool:
+    """For the two waves at a crossover, of which this is one."""
+    return reading.crustal_error_s > 0.0 and reading.correction_error_s > 0.0 and phase in _CROSSING
+
+
+@inline
+def _first_arrival(model: Model, reading: Record, x_km: float, depth_km: float) -> tuple[int, Ray]:
+    """Corrections may change which of two waves comes first."""
+    wave = phase_odds.WAVE_OF_NAME[reading.reported]
+    phase, ray = first_arrival(model, wave, x_km, depth_km, reading.height_km)
+    if _has_two_corrections(reading, phase):
+        rival = ph.CROSSOVER_RIVAL[phase]
+        other = spherical_time(model, rival, x_km, depth_km, reading.height_km)
+        later_s = _correction_s(reading, rival, True)[0] - _correction_s(reading, phase, True)[0]
+        if other.exists and other.time_s + later_s < ray.time_s:
+            return rival, other
+    return phase, ray
 
 
 @inline
@@ -70,11 +92,11 @@ def _errors_s(rules: Rules, reading: Record, name: _Candidate, x_km: float) -> t
     """The pick error and the model error of a reading under this name."""
     pick_s, model_s = errors_s(rules.errors_s, name.phase, x_km)
     model_s *= constants.S_MINUS_P_MODEL_FACTOR if name.phase == ph.S_MINUS_P else 1.0
-    _, error_s = _correction_s(reading, name)
+    _, error_s, measured_s = _correction_s(reading, name.phase, name.takes_correction)
     if error_s > 0.0:
         pick_s, _ = errors_s(DEFAULT_ERRORS_S, name.phase, x_km)
-        if reading.pick_error_s > 0.0 and name.phase not in ph.DEPTH_PHASES:
-            pick_s = reading.pick_error_s
+        if measured_s > 0.0 and name.phase not in ph.DEPTH_PHASES:
+            pick_s = measured_s
         own_share = constants.CORRECTION_OWN_SHARE
         pick_s = math.sqrt(pick_s**2 + error_s**2 * own_share)
         model_s = error_s * math.sqrt(1.0 - own_share)
@@ -90,7 +112,7 @@ def _adopt_if_likelier(
     is_interval = name.phase == ph.S_MINUS_P
     pick_s, model_s = _errors_s(rules, reading, name, fit.distance_km)
     sigma_s = math.sqrt(_variance_s2(pick_s, model_s, shared_known))
-    correction_s, _ = _correction_s(reading, name)
+    correction_s, _, _ = _correction_s(reading, name.phase, name.takes_correction)
     travel_s = reading.observed_s - (0.0 if is_interval else hypocentre.time_s)
     residual_s = travel_s - correction_s - ray.time_s
     z = (residual_s - model_s * fit.shared) / (hypocentre.scale * sigma_s)
@@ -143,8 +165,7 @@ def _name_reading(
             odds = phase_odds.FIRST_ARRIVAL_ODDS[order, reported]
             if odds == 0.0:
                 continue
-            wave = phase_odds.WAVE_OF_NAME[reported]
-            first_phase, ray = first_arrival(model, wave, x_km, depth_km, reading.height_km)
+            first_phase, ray = _first_arrival(model, reading, x_km, depth_km)
             if first_phase < 0:
                 continue
             phase = first_phase
@@ -154,7 +175,7 @@ def _name_reading(
             odds = phase_odds.PHASE_ODDS[order, reported, phase]
             if phase == first_phase:
                 continue
-            is_sharp = reading.pick_error_s > 0.0 and phase in _CROSSING  # beyond typical errors
+            is_sharp = _has_two_corrections(reading, phase)  # more than typical errors allow
             if not (is_sharp or _could_win(problem.rules, phase, odds, x_km, shared_known, best)):
                 continue
             ray = travel_time(model, phase, source, depth_km, path, reading.height_km)

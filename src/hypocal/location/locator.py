@@ -30,7 +30,13 @@ _MOST_STARTS = 3
 _EVENTS_PER_TASK = 50
 _CORRECTION_COLUMNS = {"correction_error_s": "error_s"} | {
     name: name
-    for name in ("correction_s", "crustal_correction_s", "crustal_error_s", "pick_error_s")
+    for name in (
+        "correction_s",
+        "crustal_correction_s",
+        "crustal_error_s",
+        "pick_error_s",
+        "crustal_pick_error_s",
+    )
 }
 
 

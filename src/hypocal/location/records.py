@@ -26,10 +26,11 @@ READING = _record(
     observed_s=float,  # from the event's reported time, or the S-P interval
     correction_s=float,
     correction_error_s=float,  # zero leaves the typical errors in force
-    # Where these are not zero, they replace the two above for a crustal wave,
+    pick_error_s=float,  # of a corrected wave; zero leaves the typical one
+    # Where its error is not zero, these replace the three above for a crustal wave.
     crustal_correction_s=float,
     crustal_error_s=float,
-    pick_error_s=float,  # and the typical pick error of any wave that is corrected
+    crustal_pick_error_s=float,
     error_factor=float,  # from the bulletin's weight
     rounding_s=float,  # from the bulletin's precision
     reported=int,  # what its name says, as a code of `phases`

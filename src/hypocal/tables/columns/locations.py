@@ -311,9 +311,10 @@ CORRECTIONS = Table(
             "One standard error of it. Null for a patch correction, which leaves the usual errors "
             "in force.",
         ),
+        number("pick_error_s", "s", "The pick's error, where a cluster or the Earth measured it."),
         number("crustal_correction_s", "s", "If not null, what to add instead for a crustal wave."),
         number("crustal_error_s", "s", "One standard error of that."),
-        number("pick_error_s", "s", "The pick's error, where a cluster or the Earth measured it."),
+        number("crustal_pick_error_s", "s", "The pick's error as a crustal wave."),
     ),
 )
 CLUSTER_LOCATIONS = Table(
