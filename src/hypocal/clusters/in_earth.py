@@ -19,7 +19,7 @@ from hypocal.location.areas import region_of
 from hypocal.maths.sphere import KM_PER_DEG, unit_vectors
 from hypocal.runtime.progress import each_with_progress
 from hypocal.tables import frame, rows_of
-from hypocal.tables.states import ReferenceStatus
+from hypocal.tables.states import Method, ReferenceStatus
 
 
 def starting_crusts(
@@ -56,6 +56,15 @@ def _of(tables: object, key: str, name: str) -> pd.DataFrame:
     return table[table["cluster"] == name].reset_index(drop=True)
 
 
+def _layered_if_alone(
+    first: Calibrated, joint: pd.DataFrame, is_in_region: pd.Series
+) -> pd.DataFrame | None:
+    if is_in_region.sum() > 1 or first.clusters["calibration"].iloc[0] != Method.DIRECT:
+        return None
+    layered = first.cluster_locations.set_index("event_id").loc[joint["event_id"]]
+    return layered.assign(weight=joint["weight"].array)
+
+
 def place_clusters(
     names: Sequence[str], batch: Batch, layered: Calibrated, earth: SolvedEarth, threads: int = 1
 ) -> Iterator[Calibrated]:
@@ -73,6 +82,7 @@ def place_clusters(
             placing,
             locations.assign(member=rows_of(members["event_id"], locations["event_id"])),
             _of(earth, "calibrating_stations", name),
+            _layered_if_alone(first, locations, earth.placings["region"] == placing["region"]),
         )
         members = starts_in_earth(members, first.cluster_locations, locations)
         found = batch.solve(name, members, CrustPlan(joint.region.crust, invert=False), joint)

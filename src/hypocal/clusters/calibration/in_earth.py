@@ -7,6 +7,15 @@ but the cluster counts as calibrated only if near sites surround it (`sites.py`)
 
 From far stations, a depth rests on the shape of the profile, which a few layers do not hold. So
 the depth's error gains a share of the distance to the nearest site.
+
+One cluster alone can hardly tell the Earth from a move. It leaves its 1-D direct calibration, which
+lies at d, only as far as the evidence bears out (after James and Stein, 1961):
+
+    dx0 gains d min(1, k / chi²),      chi² = d' H^-1 d,
+
+for the epicentre (k = 2) and for the depth (k = 1). H gains half the square of that gain, as
+either may be right. Where a region
+has several clusters each stays with the joint solve, so that neighbours do not step.
 """
 
 from collections.abc import Sequence
@@ -23,7 +32,8 @@ from hypocal.clusters.hdc.hypocentres import Hypocentres
 from hypocal.clusters.hdc.relocation import Relocated
 from hypocal.config import ClusterRules
 from hypocal.earth.model import Region
-from hypocal.maths.axes import DEPTH, EPICENTRE, N_UNKNOWNS
+from hypocal.maths.axes import DEPTH, EPICENTRE, N_UNKNOWNS, TIME
+from hypocal.maths.ellipses import chi_square
 from hypocal.maths.robust import MAD_TO_SIGMA
 from hypocal.maths.sphere import KM_PER_DEG, transported, transported_covariance, unit_vectors
 from hypocal.tables import rows_of, seconds
@@ -43,6 +53,8 @@ class Joint:
     """Its `earth_locations`, with their `member`."""
     paths: pd.DataFrame
     """Its `calibrating_stations`."""
+    layered: pd.DataFrame | None = None
+    """The same events in its 1-D direct calibration, if it has one and is alone in its region."""
 
 
 def near_in_earth(part: Relocated, limit_deg: float) -> np.ndarray:
@@ -70,6 +82,13 @@ def _mean_offset(events: Hypocentres, joint: pd.DataFrame, centre: np.ndarray) -
     return mean
 
 
+def _towards_layered(d: np.ndarray, covariance: np.ndarray) -> np.ndarray:
+    """The part of `d`, the way to the 1-D solution, that is taken. The time follows the depth."""
+    of_epicentre = 2.0 / max(float(chi_square(d[EPICENTRE], covariance)), 2.0)
+    of_depth = 1.0 / max(d[DEPTH] ** 2 / covariance[DEPTH, DEPTH], 1.0)
+    return np.array([of_epicentre, of_epicentre, of_depth, 0.0]) * d
+
+
 def in_earth(parts: Sequence[Relocated], joint: Joint, rules: ClusterRules) -> Hypocentroid:
     events = Hypocentres.joined([part.state.hypocentres.take(part.trusted) for part in parts])
     row = rows_of(joint.locations["member"], events.member)
@@ -77,7 +96,8 @@ def in_earth(parts: Sequence[Relocated], joint: Joint, rules: ClusterRules) -> H
         return Hypocentroid(Method.DIRECT, refusal="none of its events is in the joint solve")
     events, centre = events.take(row >= 0), parts[0].state.hypocentres.centre
     theirs = unit_vectors(joint.placing["latitude"], joint.placing["longitude"])
-    shift = _mean_offset(events, joint.locations.iloc[row[row >= 0]], centre)
+    row = row[row >= 0]
+    shift = _mean_offset(events, joint.locations.iloc[row], centre)
     shift += transported(np.array(joint.placing["move"]), theirs, centre)
     covariance = np.reshape(joint.placing["covariance"], (N_UNKNOWNS, N_UNKNOWNS))
     covariance = transported_covariance(covariance, theirs, centre)
@@ -87,6 +107,13 @@ def in_earth(parts: Sequence[Relocated], joint: Joint, rules: ClusterRules) -> H
         shift -= shift[DEPTH] * with_depth
     share, most_km = constants.FAR_DEPTH_ERROR
     covariance[DEPTH, DEPTH] += min(share * joint.paths["distance_km"].min(), most_km) ** 2
+    if joint.layered is not None:
+        back = _towards_layered(
+            _mean_offset(events, joint.layered.iloc[row], centre) - shift, covariance
+        )
+        back[DEPTH] *= events.depth_is_free.any()
+        back[TIME] = back[DEPTH] * with_depth[TIME]
+        shift, covariance = shift + back, covariance + np.outer(back, back) / 2.0
 
     limit_deg = rules.direct_distance_deg or max(DISTANCE_LIMITS_DEG)
     paths = joint.paths.assign(near=joint.paths["distance_km"] <= limit_deg * KM_PER_DEG)
