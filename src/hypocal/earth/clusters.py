@@ -59,7 +59,7 @@ def _picks(solved: Solved, members: Members) -> pd.DataFrame:
 def _offsets(
     solved: Solved, members: Members, paths: pd.DataFrame
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The offset of each cell's path, or -1; and each offset's row of `paths`, or -1 for a reference.
+    """The offset of each cell's path, or -1; and each offset's row of `paths`, -1 for a reference.
 
     A station and phase has one offset. That leaves it what its times vary across the cluster, which
     matters at near sites. So each of their paths has its own, as far as there is room.
@@ -84,7 +84,7 @@ def place_cluster(
 ) -> Placed | None:
     """`event` are its rows in the solve. Stations beyond the limit are left out.
 
-    So are its references. They come in by indirect calibration, which can then be compared with this.
+    So are its references: they come in by indirect calibration, which is then compared with this.
     """
     state, members = solved.state, members_of(solved.state, event)
     grouped = _picks(solved, members).groupby(["site", "code"])

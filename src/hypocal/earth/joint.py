@@ -239,7 +239,8 @@ def _with_sizes(state: State, linear: Linear, rough_s: np.ndarray) -> State:
     return replace(state, region=replace(region, sizes=found), variances=variances)
 
 
-def next_round(problem: Problem, state: State) -> State:
+def next_round(problem: Problem, state: State, share: float = 1.0) -> State:
+    """`share` is how much of the model's step is taken."""
     start, model = state.events, state.region.model(problem.model)
     state = replace(state, linear=None)  # its matrices are large
     state = replace(state, picks=renamed(state.picks, start, state.region, model, state.sigma_s))
@@ -258,6 +259,7 @@ def next_round(problem: Problem, state: State) -> State:
     cell_of = problem.cell, keys // PATHS_OF_CELL
     equations = Equations.of(rows, residual + errors[path], cell_of, traced.by_model, variance)
     dm, root = _solved(problem, state, equations)
+    dm *= share
     scores = equations.scores(dm)
     dx = equations.event_steps(traced.by_model @ dm + variance * scores)
     inverse = equations.inverse_roots.transpose(0, 2, 1) @ equations.inverse_roots

@@ -18,7 +18,6 @@ from hypocal.uncertainty.typical_errors import typical_pick_error_s
 
 MOST_NODES = 2800
 MOST_PATHS = 30_000
-_RESOLVED_RATIO = 2.0  # of the variances of a spread and of its errors
 _LEAST_LOSS = 1e-3
 _FINEST_SHARE = 0.1  # of the reach of the best recorded events
 _SURVEYED_PATHS = 12_000
@@ -64,7 +63,7 @@ def cells_of(
 
     def cell_of(name: str, rows: np.ndarray) -> _Cell:
         centred_km = points_km[rows] - points_km[rows].mean(axis=0)
-        by_errors_km2 = _RESOLVED_RATIO * errors_km2[rows].mean(axis=0) * (len(rows) - 1)
+        by_errors_km2 = errors_km2[rows].mean(axis=0) * (len(rows) - 1)
         squares_km2, axes = np.linalg.eigh(centred_km.T @ centred_km - by_errors_km2)
         _, theirs = expand(edges[rows], edges[rows + 1])
         loss = squares_km2[-1] / reaches_km[rows].mean() ** 2

@@ -23,7 +23,6 @@ from hypocal.earth.joint import Problem, State
 from hypocal.earth.support import Placing
 from hypocal.maths.axes import EPICENTRE, N_UNKNOWNS
 from hypocal.maths.sphere import mean_direction, transported
-from hypocal.uncertainty import constants
 
 
 class Members(NamedTuple):
@@ -83,7 +82,7 @@ def place(
         crossed[offsets] += n_u.T @ g
     whitened, crossed = by_model @ linear.root, crossed @ linear.root
     others = by_model[:, : len(further)] @ further
-    covariance += constants.EARTH_WIDENING * whitened @ whitened.T + others @ others.T
+    covariance += whitened @ whitened.T + others @ others.T
     return Placing(
         move=np.zeros(N_UNKNOWNS),
         covariance=(covariance + covariance.T) / 2.0,

@@ -9,7 +9,7 @@
 The last round's covariance V holds only if the fields are Gaussian and the rays do not bend around
 them. Neither is so where the structure is strong. The ellipses therefore assume
 
-    C = EARTH_WIDENING V + (UNSEEN_SHARE m)(UNSEEN_SHARE m)',
+    C = V + (UNSEEN_SHARE m)(UNSEEN_SHARE m)',
 
 with m the lateral part of the model: what it has moved, it may have moved too little or too much.
 """
@@ -39,6 +39,7 @@ from hypocal.uncertainty import constants
 LEAST_EVENTS, LEAST_STATIONS, LEAST_PICKS = 20, 4, 5
 MOST_EVENTS = 20_000
 _MOST_STATIONS = 500
+_SHORTER = 0.5
 _SETTLED_SHARE = 0.25  # of an event's own standard error
 _N_DRAWS = 127
 _FIRST_ERROR_SHARE = 0.03  # of its reach: the error of a start, for the first cells
@@ -160,8 +161,14 @@ def is_settled(state: State) -> bool:
 
 
 def _iterated(problem: Problem, state: State, rounds: Rounds) -> State:
+    """Where the events swing back, as across a layer's top, the model takes shorter steps."""
+    share, last_km = 1.0, np.zeros((len(state.events), 3))
     for done in range(1, rounds.most + 1):
-        state = next_round(problem, state)
+        state = next_round(problem, state, share)
+        step_km = np.clip(state.last_round.step_km, -1.0, 1.0)
+        if done > rounds.retracing and (step_km * last_km).sum() < 0.0:
+            share *= _SHORTER
+        last_km = step_km
         if done <= rounds.retracing and problem.invert_profile:
             by_model = state.last_round.equations.by_model
             region = profile.following_the_mean(state.region, by_model, problem.profile)
@@ -227,7 +234,7 @@ def _with_draws(problem: Problem, state: State) -> tuple[State, np.ndarray]:
     lateral = profile.lateral_part(region, linear.equations.by_model, problem.profile)
     further = constants.UNSEEN_SHARE * lateral[:, None]
     lots = np.random.default_rng(0).choice([-1.0, 1.0], (len(linear.root), _N_DRAWS))
-    draws = linear.root[: len(region.values)] @ lots * np.sqrt(constants.EARTH_WIDENING / _N_DRAWS)
+    draws = linear.root[: len(region.values)] @ lots * _N_DRAWS**-0.5
     x_km = state.picks.paths(state.events).x_km
     ratio = state.sigma_s / state.picks.typical_errors_s(x_km)
     factors = class_factors(pick_class(state.picks.is_s, x_km), ratio)
