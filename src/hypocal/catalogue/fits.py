@@ -14,10 +14,7 @@ class BestFits:
         self._cluster_of = catalogue.set_index("event_id")["cluster"]
         self._texts: dict[str, int] = {}
         empty = {"double": np.nan, "bool": False, "large_string": np.int16(-1)}
-        self._columns = {
-            field.name: np.full(n_readings, empty[str(field.type)])
-            for field in FIT
-        }
+        self._columns = {field.name: np.full(n_readings, empty[str(field.type)]) for field in FIT}
 
     def add(self, fits: pd.DataFrame) -> None:
         """Later fits replace earlier ones. A cluster's count where it gives the best location."""

@@ -265,16 +265,17 @@ Tuned: by trial; its checks are Wells and the simulated clusters."""
 LOG_SIZE_SPREAD = 0.6
 """The error of the logarithms of the station and lateral errors' sizes. Judged."""
 TILT_OF_SPEEDS = (0.015, 1.0)
-"""In a layered crust, the relative error of the speeds to one side of a cluster: the part that
-keeps its size, and the part that grows with the lateral errors. Tuned: on simulated Earths."""
-TILT_REACH_KM = 60.0
+"""In a layered crust, the relative error of the speeds to one side of a cluster is a, and in
+quadrature b times the spread of the paths' relative residuals.
+Judged: the tilt is as large as what is seen. Its checks are the simulated Earths and Parkfield."""
+TILT_REACH_KM = 100.0
 """That tilt acts on this much of a path. Judged: about the width of a crustal block."""
 LEFT_OUT_SHARE = 0.25
 """The covariance gains this share of the square of the largest move without one site.
 Derived: the variance of two equally likely answers."""
-FAR_DEPTH_ERROR = (0.1, 6.0)
+FAR_DEPTH_ERROR = (0.15, 8.0)
 """In the Earth, a cluster's depth has a further error of a times the distance to its nearest
-site, and b km at most. Tuned: on simulated Earths."""
+site, and b km at most. Tuned: on the simulated Earths and Parkfield."""
 SHARED_BY_SOURCE = 0.5
 """Of a reference's variance, what those from one source share.
 Judged: the simulated clusters assume the same, and so do not test it."""
@@ -349,13 +350,12 @@ FIELD_DEGREES = 4.0
 """The usual size of a field counts as this many determined unknowns. Judged."""
 LOCAL_DEGREES = 2.0
 """Likewise its size over the whole region, in the neighbourhood of a node. Judged."""
-LARGEST_FIELD_SIZES = (0.12, 0.08, 0.08, 0.08, 0.3, 0.06, 8.0, 0.04)
+LARGEST_FIELD_SIZES = (0.12, 0.05, 0.04, 0.03, 0.25, 0.04, 6.0, 0.03)
 """The data cannot raise a field's size further: the four cosines, the sediments, S over P, the Moho
 in km, and the mantle. Judged: real rocks vary no more, and first-order times would fail."""
-EARTH_WIDENING = 1.0
-"""The model's covariance over its formal one. Tuned: on simulated Earths."""
 UNSEEN_SHARE = 0.25
-"""The relative error of the model's lateral part as a whole. Tuned: on simulated Earths."""
+"""The relative error of the model's lateral part as a whole.
+Judged: its checks are the simulated Earths and Parkfield."""
 USUAL_DEPTH_ERRORS_KM = (6.0, 4.0, 8.0)
 """How far an event's depth lies from its cell's, the cell's from its region's, and the region's
 from the usual depth. Judged."""

@@ -8,8 +8,9 @@ least-squares solutions over a grid of both are averaged by their likelihood. Fe
 give a wide ellipse. Before that, five rounds of reweighting widen the error of any path that
 the others contradict.
 
-The tilt is faster rock on one side of the cluster than on the other, as across a fault. It mimics a
-move and leaves almost no residual, so a part of it keeps its size however well the paths fit.
+Faster rock on one side of the cluster, as across a fault, mimics a move and leaves almost no
+residual. So the covariance gains the response to such a tilt of the speeds. It is taken to be as
+large as the relative errors that the paths do show, and never less than a floor.
 """
 
 from dataclasses import dataclass
