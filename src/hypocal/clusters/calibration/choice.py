@@ -2,6 +2,11 @@
 
 Two methods disagree if their difference d has d' (H1 + H2)^-1 d beyond chi-square's 99%. Either
 may then be the wrong one, so the covariance gains d d' / 4.
+
+The joint solve places a cluster without its own references, so the two are independent. Where the
+references win and the Earth agrees with them, the epicentre is the weighted mean of both:
+
+    dx0 = dx1 + H1 (H1 + H2)^-1 d,      H = (H1^-1 + H2^-1)^-1.
 """
 
 from collections.abc import Sequence
@@ -64,6 +69,18 @@ def _completed(by_references: Hypocentroid, by_readings: Hypocentroid) -> Hypoce
     return replace(by_references, shift=shift, covariance=covariance, time_calibrated=has_clock)
 
 
+def _joined(by_references: Hypocentroid, by_earth: Hypocentroid) -> Hypocentroid:
+    ours_km2, earth_km2 = (h.covariance[EPICENTRE, EPICENTRE] for h in (by_references, by_earth))
+    d_km = (by_earth.shift - by_references.shift)[EPICENTRE]
+    if not chi_square(d_km, ours_km2 + earth_km2) <= constants.DISAGREEMENT_CHI2:
+        return by_references
+    gain = ours_km2 @ np.linalg.inv(ours_km2 + earth_km2)
+    shift, covariance = by_references.shift.copy(), by_references.covariance.copy()
+    shift[EPICENTRE] += gain @ d_km
+    covariance[EPICENTRE, EPICENTRE] = ours_km2 - gain @ ours_km2
+    return replace(by_references, shift=shift, covariance=covariance)
+
+
 def _compared(calibration: Calibration, other: Hypocentroid) -> Calibration:
     best = calibration.hypocentroid
     d_km = best.shift[EPICENTRE] - other.shift[EPICENTRE]
@@ -115,4 +132,9 @@ def calibrate(
     if best.method == Method.INDIRECT:
         best = _completed(best, others[0] if others else _relative(parts, known, depth, by_earth))
     calibration = Calibration(best, CLUSTER_CALIBRATED, references, columns)
-    return _compared(calibration, others[0]) if others else calibration
+    if others:
+        calibration = _compared(calibration, others[0])
+    may_join = best.method == Method.INDIRECT and rules.calibration == "best"
+    if by_earth and may_join and calibration.hypocentroid is best:
+        return replace(calibration, hypocentroid=_joined(best, by_earth))
+    return calibration

@@ -2,13 +2,12 @@
 
 Each of n references gives an offset d, known minus relocated. The shift is their generalised mean,
 
-    dx0 = V G' C^-1 d,      V = (G' C^-1 G + I / (50 km)²)^-1,      H = V + rho² I / n,
+    dx0 = H G' C^-1 d,      H = (G' C^-1 G + I / (50 km)²)^-1,
 
 where G stacks unit matrices. C sums the references' covariances, of which those from one source
 share a part, the events' covariances within the cluster, and rho² I. rho is the least radius that
 brings chi-square down to its degrees of freedom (Paule and Mandel). It serves as mloc's radius of
-doubt does, but is found and added otherwise. It enters the epicentre's covariance H a second time,
-since the disagreement may lie in any one reference.
+doubt does, but is found and added otherwise.
 """
 
 from collections.abc import Sequence
@@ -171,7 +170,7 @@ def indirect(
     mean = _mean(in_space.take(used))
     shift, covariance = np.zeros(N_UNKNOWNS), np.diag(np.full(N_UNKNOWNS, np.nan))
     shift[EPICENTRE] = mean.shift
-    covariance[EPICENTRE, EPICENTRE] = mean.covariance + mean.rho**2 * np.eye(2) / len(used)
+    covariance[EPICENTRE, EPICENTRE] = mean.covariance
     timed = used[references["time_uncertainty_s"].notna().to_numpy()[used]]
     if len(timed):
         late = _mean(in_time.take(timed))

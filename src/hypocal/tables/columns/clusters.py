@@ -145,7 +145,7 @@ CLUSTERS = Table(
             {
                 "the 3-D Earth": "the joint solve, whether or not near sites calibrate it",
                 "near readings": "direct calibration in a layered crust",
-                "reference events": "indirect calibration",
+                "reference events": "indirect calibration, with the joint solve if that agrees",
                 "single events": "the mean of its events' own locations",
                 "corrected events": "the mean of their corrected locations",
             },
