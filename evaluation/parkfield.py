@@ -22,9 +22,14 @@ def reference():
 @cache
 def merged(beyond_km=0.0):
     """Without the weights, the origins, and the stations nearer than this to the middle."""
-    bulletin, stations = d.bulletin(f"{_FOLDER}/pkf05.pha.84_05.3D"), d.stations(f"{_FOLDER}/ncsn.sta")
+    bulletin, stations = (
+        d.bulletin(f"{_FOLDER}/pkf05.pha.84_05.3D"),
+        d.stations(f"{_FOLDER}/ncsn.sta"),
+    )
     middle = reference()[["latitude", "longitude"]].median()
-    stations = stations[distance_km(*middle, stations["latitude"], stations["longitude"]) > beyond_km]
+    stations = stations[
+        distance_km(*middle, stations["latitude"], stations["longitude"]) > beyond_km
+    ]
     arrivals = bulletin.arrivals[bulletin.arrivals["station"].isin(stations["station"])]
     enough = arrivals.groupby("event_id")["station"].transform("nunique") >= _LEAST_STATIONS
     arrivals = arrivals[enough].assign(weight=np.nan, reason=pd.Series(dtype="str"))

@@ -27,7 +27,6 @@ from hypocal.earth.fields import (
 from hypocal.earth.model import Region
 from hypocal.maths.sphere import coordinates
 from hypocal.tables import rows_of
-from hypocal.uncertainty import constants
 
 _POINTS = 81  # along the longer side
 _MARGIN_POINTS = 6
@@ -126,7 +125,7 @@ def _lateral(region: Region, grid_map: Map, by_field: np.ndarray) -> Slice:
     draws = by_node @ (by_unknown @ region.draws)
     draws -= share @ draws
     whole = np.einsum("pk,pk->p", draws, draws)
-    formal = (whole - draws[:, -1] ** 2) / constants.EARTH_WIDENING
+    formal = whole - draws[:, -1] ** 2
     # A bilinear field varies most at its nodes, which would speckle the mask.
     left, prior = (gaussian_filter(v.reshape(shape), 1.5) for v in (formal + absent, prior))
     return Slice(
