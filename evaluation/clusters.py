@@ -22,21 +22,33 @@ WELLS = {"name": "wells", "latitude": 41.16, "longitude": -114.89, "radius_km": 
 ALASKA = {"name": "alaska", "latitude": 56.1, "longitude": -149.3, "radius_km": 150}
 
 
-def run(tables, crust=None, references=(), located=None, invert_crust=None, **settings):
-    """The catalogue and the cluster tables."""
-    located = located or hypocal.locate(tables, crust, threads=2)
-    members = hypocal.select_clusters(tables, located, **settings)
-    solved = hypocal.calibrate(
+def _calibrated(tables, located, crust, references, invert_crust=None, earth=True, **settings):
+    return hypocal.calibrate(
         tables,
         located,
-        members,
+        hypocal.select_clusters(tables, located, **settings),
         crust=crust,
         invert_crust=invert_crust,
         reference_events=references,
+        earth=earth,
         threads=2,
         **settings,
     )
+
+
+def run(tables, crust=None, references=(), located=None, **settings):
+    """The catalogue and the cluster tables. The events outside the clusters stay single."""
+    located = located or hypocal.locate(tables, crust, threads=2)
+    solved = _calibrated(tables, located, crust, references, **settings)
     return hypocal.build_catalogue(tables, located, solved).catalogue, solved
+
+
+def whole_run(tables, crust=None, references=(), located=None, **settings):
+    """All steps, as in the workflow: the final tables and the cluster tables."""
+    located = located or hypocal.locate(tables, crust, threads=2)
+    solved = _calibrated(tables, located, crust, references, **settings)
+    corrected = hypocal.correct(tables, located, solved, crust=crust, threads=2)
+    return hypocal.build_catalogue(tables, located, solved, corrected), solved
 
 
 @cache

@@ -1,8 +1,9 @@
 """The Earth in three dimensions, solved together with the hypocentres. It is a model for location.
 
-fields, rays, model   what the model is, and the times in it
+fields, far_terms     what the model is
+    legs, rays, model     the times in it
 regions, picks, ties  which events are solved together, and from what
-cells, equations      the linear system, with the events and the small structure eliminated
+layout, equations     the linear system, with the events and the small structure eliminated
 sizes, errors         how large the structure and the picks' errors are, as the data show
 joint, solve          one round of the joint solve, and all rounds; `profile` and `withheld` help
 placing               where the solution puts a cluster, and how well

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from hypocal.earth import far_terms
 from hypocal.earth.fields import SPACINGS_KM, on_map_km, parts_of, usual_sizes
 from hypocal.earth.model import Paths, Region
 from hypocal.earth.picks import Events, Picks
@@ -16,8 +17,8 @@ from hypocal.maths.sphere import mean_direction, transported_covariance
 from hypocal.traveltimes import phases
 from hypocal.uncertainty.typical_errors import typical_pick_error_s
 
-MOST_NODES = 2800
-MOST_PATHS = 30_000
+MOST_NODES, MOST_FAR_TERMS = 2000, 800
+MOST_PATHS = 16_000
 _LEAST_LOSS = 1e-3
 _FINEST_SHARE = 0.1  # of the reach of the best recorded events
 _SURVEYED_PATHS = 12_000
@@ -120,5 +121,12 @@ def with_nodes(region: Region, grids: np.ndarray, paths: Paths, path: np.ndarray
     grid, _, _, field = parts_of(total.index.to_numpy())
     signal = total * sizes.fields[grid, field] ** 2
     keys = np.sort(signal[signal > _LEAST_SIGNAL].nlargest(MOST_NODES).index.to_numpy())
-    values = np.insert(region.values, region.node_columns.start, np.zeros(len(keys)))
-    return replace(region, keys=keys, values=values)
+    far = far_terms.corners(rays, paths.site)
+    signal = pd.Series((far.weight**2 * weight[:, None]).ravel()).groupby(far.key.ravel()).sum()
+    site, _, _ = far_terms.parts_of(signal.index.to_numpy())
+    signal *= sizes.far_s**2 * np.isin(site, region.sites)
+    far_keys = np.sort(signal[signal > _LEAST_SIGNAL].nlargest(MOST_FAR_TERMS).index.to_numpy())
+    values = np.insert(
+        region.values, region.node_columns.start, np.zeros(len(keys) + len(far_keys))
+    )
+    return replace(region, keys=keys, far_keys=far_keys, values=values)

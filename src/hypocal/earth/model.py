@@ -3,8 +3,8 @@
     T = T_profile + G m
 
 T_profile is traced in the region's layered crust (`traveltimes/`). m holds the values of the fields
-at their nodes (`fields.py`) and the stations' delays, and G their derivatives (`rays.py`). The
-model holds crustal and mantle P and S within 8° of a source above 100 km.
+at their nodes (`fields.py`), the stations' delays and their far terms (`far_terms.py`), and G their
+derivatives (`rays.py`). The model holds crustal and mantle P and S within 8° of a source above 100 km.
 """
 
 from collections.abc import Iterator, Sequence
@@ -16,7 +16,7 @@ import numpy as np
 from scipy import sparse
 
 from hypocal.crust.parameters import layered
-from hypocal.earth import legs
+from hypocal.earth import far_terms, legs
 from hypocal.earth.errors import N_PICK_CLASSES, pick_class, typical_errors_s
 from hypocal.earth.fields import on_map_km
 from hypocal.earth.rays import Medium, Rays, differentiate
@@ -51,6 +51,20 @@ def variances_s2(draws_s: np.ndarray, group: np.ndarray) -> np.ndarray:
     _, group, count = np.unique(group, return_inverse=True, return_counts=True)
     means = sparse.csr_array((1.0 / count[group], (group, np.arange(len(group)))))
     return ((draws_s - (means @ draws_s)[group]) ** 2).sum(axis=1)
+
+
+def _among(
+    known: np.ndarray, key: np.ndarray, weight: np.ndarray
+) -> tuple[sparse.csr_array, np.ndarray]:
+    """Each row's weights in the columns of the sorted `known` keys, and the squares of the others."""
+    column = np.searchsorted(known, key)
+    is_known = np.append(known, -1)[column] == key
+    is_kept = is_known & (weight != 0.0)
+    edges = np.r_[0, np.cumsum(is_kept.sum(axis=1))].astype(np.int32)
+    entries = weight[is_kept], column[is_kept].astype(np.int32), edges
+    return sparse.csr_array(entries, shape=(len(key), len(known))), (~is_known * weight**2).sum(
+        axis=1
+    )
 
 
 @dataclass(frozen=True)
@@ -101,6 +115,7 @@ class Sizes(NamedTuple):
     delays_s: np.ndarray
     """Of a station's P delay, and of what its S delay adds to `S_DELAY_RATIO` times that."""
     roughness: float
+    far_s: float = constants.FAR_TERM_SIZE_S
 
 
 @dataclass(frozen=True)
@@ -116,11 +131,13 @@ class Region:
     sites: np.ndarray
     """Those whose delays are unknowns."""
     values: np.ndarray
-    """m: what the profile differs from `crust`; the nodes; P delays; what S delays add."""
+    """m: what the profile differs from `crust`; the nodes; far terms; P delays; S delays."""
     draws: np.ndarray = field(default_factory=lambda: np.zeros((0, 0)))
     """Z, such that Z Z' stands for the covariance of m."""
     pick_factors: np.ndarray = field(default_factory=lambda: np.ones(N_PICK_CLASSES))
     """The picks' errors over the typical ones, by `pick_class`."""
+    far_keys: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int64))
+    """Of the far terms that are unknowns."""
 
     @property
     def profile_columns(self) -> slice:
@@ -131,8 +148,12 @@ class Region:
         return slice(self.profile_columns.stop, self.profile_columns.stop + len(self.keys))
 
     @property
+    def far_columns(self) -> slice:
+        return slice(self.node_columns.stop, self.node_columns.stop + len(self.far_keys))
+
+    @property
     def delay_columns(self) -> slice:
-        return slice(self.node_columns.stop, self.node_columns.stop + 2 * len(self.sites))
+        return slice(self.far_columns.stop, self.far_columns.stop + 2 * len(self.sites))
 
     def model(self, like: Model) -> Model:
         """That of T_profile."""
@@ -162,22 +183,22 @@ class Region:
         )
 
     def _of_rays(self, rays: Rays, site: np.ndarray) -> Design:
-        found = differentiate(self.medium, rays)
-        count, n_sites = len(site), len(self.sites)
-        by_delay = np.column_stack([np.where(rays.wave, constants.S_DELAY_RATIO, 1.0), rays.wave])
-        row = np.searchsorted(self.sites, site)
-        known = np.append(self.sites, -1)[row] == site
-        entries = by_delay[known].ravel(), (row[known, None] + [0, n_sites]).ravel()
-        delays = sparse.csr_array(
-            (*entries, np.r_[0, np.cumsum(2 * known)]), shape=(count, 2 * n_sites)
+        found, far = differentiate(self.medium, rays), far_terms.corners(rays, site)
+        by_far, far_absent = _among(self.far_keys, *far)
+        of_p, p_absent = _among(
+            self.sites, site[:, None], np.where(rays.wave, constants.S_DELAY_RATIO, 1.0)[:, None]
         )
+        of_s, s_absent = _among(self.sites, site[:, None], 1.0 * rays.wave[:, None])
         matrix = sparse.hstack(
-            [sparse.csr_array(found.by_profile), found.by_nodes, delays], format="csr"
+            [sparse.csr_array(found.by_profile), found.by_nodes, by_far, of_p, of_s], format="csr"
         )
-        absent_s2 = found.absent_s2 + ~known * ((by_delay * self.sizes.delays_s) ** 2).sum(axis=1)
+        sizes_s = np.r_[self.sizes.far_s, self.sizes.delays_s]
+        absent_s2 = found.absent_s2 + sizes_s**2 @ np.array([far_absent, p_absent, s_absent])
         # Small structure adds up like a random walk.
         time_s = -found.by_profile[:, :-1].sum(axis=1)
-        return Design(matrix, absent_s2, np.sqrt(time_s * by_delay[:, 0]))
+        return Design(
+            matrix, absent_s2, np.sqrt(time_s * np.where(rays.wave, constants.S_DELAY_RATIO, 1.0))
+        )
 
     def design(self, paths: Paths) -> Design:
         """Of paths that it holds."""

@@ -97,11 +97,17 @@ def learnt(region: Region, seen: Evidence, of_paths: Evidence) -> tuple[Sizes, n
         of_paths.squares.sum(), of_paths.degrees.sum(), constants.FIELD_DEGREES
     )
     roughness = max(region.sizes.roughness * np.sqrt(factor), constants.LEAST_ROUGHNESS)
-    return Sizes(fields, delays_s, float(roughness)), np.r_[of_nodes, of_delays_s2]
+    far, usual_s = seen.of(region.far_columns), constants.FAR_TERM_SIZE_S
+    factor = variance_factor(
+        far.squares.sum() / usual_s**2, far.degrees.sum(), constants.FIELD_DEGREES
+    )
+    found = Sizes(fields, delays_s, float(roughness), float(usual_s * np.sqrt(max(factor, 1.0))))
+    return found, np.r_[of_nodes, np.full(len(far.squares), found.far_s**2), of_delays_s2]
 
 
 def prior_variances(region: Region) -> np.ndarray:
     """Of each node and delay, if every place were alike."""
     grid, _, _, field = parts_of(region.keys)
     of_delays_s = region.sizes.delays_s.repeat(len(region.sites))
-    return np.r_[region.sizes.fields[grid, field], of_delays_s] ** 2
+    of_far_s = np.full(len(region.far_keys), region.sizes.far_s)
+    return np.r_[region.sizes.fields[grid, field], of_far_s, of_delays_s] ** 2

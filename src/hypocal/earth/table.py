@@ -8,6 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from hypocal.earth import far_terms
 from hypocal.earth.fields import N_FIELDS, SPACINGS_KM, Field, keys_of, off_map, parts_of
 from hypocal.earth.model import Region, Sizes
 from hypocal.maths.sphere import coordinates, separation_km, unit_vectors
@@ -19,7 +20,8 @@ from hypocal.traveltimes.layers import Crust
 _FIELDS = np.array([field.name.lower() for field in Field])
 _DELAYS = np.array(["p_delay", "s_delay"])
 _SPEEDS = ("vp_km_s", "vs_km_s")
-_UNKNOWNS = ("profile", "node", "delay")
+_UNKNOWNS = ("profile", "node", "far", "delay")
+_STATION = ["station", "latitude", "longitude"]
 
 
 def _at(vectors: np.ndarray) -> dict[str, np.ndarray]:
@@ -31,6 +33,7 @@ def _description(region: Region) -> list[pd.DataFrame]:
     numbers = {
         "depth_range_km": region.depth_range_km,
         "roughness": sizes.roughness,
+        "far_size_s": sizes.far_s,
         "conrad_layer": crust.conrad,
         "moho_layer": crust.moho,
     } | dict(zip((f"topography_{s}" for s in _SPEEDS), crust.topography_km_s or (), strict=False))
@@ -74,9 +77,13 @@ def _unknowns(region: Region, sites: pd.DataFrame) -> pd.DataFrame:
         "east": east,
         "north": north,
     } | _at(off_map(region.centre, np.column_stack([east, north]) * SPACINGS_KM[grid, None]))
-    stations = sites.iloc[region.sites][["station", "latitude", "longitude"]]
+    site, east, north = far_terms.parts_of(region.far_keys)
+    far = sites.iloc[site][_STATION].assign(
+        kind="far", spacing_km=far_terms.SPACING_KM, east=east, north=north
+    )
+    stations = sites.iloc[region.sites][_STATION]
     delays = (stations.assign(kind="delay", field=name) for name in _DELAYS)
-    table = pd.concat([pd.DataFrame(profile), pd.DataFrame(nodes), *delays], ignore_index=True)
+    table = pd.concat([pd.DataFrame(profile), pd.DataFrame(nodes), far, *delays], ignore_index=True)
     return table.assign(
         value=region.values, error=np.linalg.norm(region.draws, axis=1), draws=list(region.draws)
     )
@@ -93,15 +100,28 @@ def _grids_and_fields(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _with_our_sites(region: Region, stations: pd.DataFrame, sites: pd.DataFrame) -> Region:
-    """Its delays, which are by row of `stations`, go to the sites of that code and place."""
+    """Its delays and far terms, which are by row of `stations`, go to the sites of that code and place."""
     pairs = stations.reset_index(drop=True).reset_index().merge(sites, on="station")
     ends = (unit_vectors(pairs[f"latitude_{s}"], pairs[f"longitude_{s}"]) for s in "xy")
     pairs = pairs.assign(apart_km=separation_km(*ends)).sort_values(["site", "apart_km"])
     pairs = pairs[pairs["apart_km"] <= SAME_SITE_KM].drop_duplicates("site")
     theirs = region.delay_columns.start + pairs["index"].to_numpy()
-    rows = np.r_[: region.delay_columns.start, theirs, theirs + len(stations)]
+    far = pd.DataFrame(
+        dict(zip(("index", "east", "north"), far_terms.parts_of(region.far_keys), strict=True))
+    )
+    far = (
+        far.reset_index(names="row")
+        .merge(pairs[["index", "site"]])
+        .sort_values(["site", "east", "north"])
+    )
+    of_far = region.far_columns.start + far["row"].to_numpy()
+    rows = np.r_[: region.far_columns.start, of_far, theirs, theirs + len(stations)]
     return replace(
-        region, sites=pairs["site"].to_numpy(), values=region.values[rows], draws=region.draws[rows]
+        region,
+        sites=pairs["site"].to_numpy(),
+        far_keys=far_terms.keys_of(*(far[name].to_numpy() for name in ("site", "east", "north"))),
+        values=region.values[rows],
+        draws=region.draws[rows],
     )
 
 
@@ -127,20 +147,30 @@ def _region_of(table: pd.DataFrame, sites: pd.DataFrame) -> Region:
     fields[_grids_and_fields(sizes[~of_delays])] = sizes["value"][~of_delays]
     grid, field = _grids_and_fields(of("node"))
     east, north = (of("node")[axis].to_numpy(int) for axis in ("east", "north"))
+    stations = of("delay")[of("delay")["field"] == _DELAYS[0]][_STATION]
+    far = of("far").merge(stations.assign(site=np.arange(len(stations))), "left", _STATION)
     unknowns = table[table["kind"].isin(_UNKNOWNS)]
     region = Region(
         centre=vectors("region")[0],
         sources=vectors("source"),
         crust=crust,
         depth_range_km=numbers["depth_range_km"],
-        sizes=Sizes(fields, sizes["value"][of_delays].to_numpy(), numbers["roughness"]),
+        sizes=Sizes(
+            fields,
+            sizes["value"][of_delays].to_numpy(),
+            numbers["roughness"],
+            numbers["far_size_s"],
+        ),
         keys=keys_of(grid, east, north, field),
         sites=np.zeros(0, int),
         values=unknowns["value"].to_numpy(),
         draws=np.stack(list(unknowns["draws"])),
         pick_factors=of("picks")["value"].to_numpy(),
+        far_keys=far_terms.keys_of(
+            *(far[name].to_numpy(int) for name in ("site", "east", "north"))
+        ),
     )
-    return _with_our_sites(region, of("delay")[of("delay")["field"] == _DELAYS[0]], sites)
+    return _with_our_sites(region, stations, sites)
 
 
 def regions_of(table: pd.DataFrame, sites: pd.DataFrame) -> dict[str, Region]:
@@ -153,7 +183,7 @@ def regions_of(table: pd.DataFrame, sites: pd.DataFrame) -> dict[str, Region]:
 def _is_whole(rows: pd.DataFrame) -> bool:
     """Whether a region has the rows that it was written with. Their order carries meaning."""
     sites = rows[(rows["kind"] == "delay") & (rows["field"] == _DELAYS[0])]
-    sites = sites[["station", "latitude", "longitude"]].assign(site=np.arange(len(sites)))
+    sites = sites[_STATION].assign(site=np.arange(len(sites)))
     try:
         region = _region_of(rows, sites)
         again = table_of("", region, sites)

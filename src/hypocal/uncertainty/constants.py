@@ -339,6 +339,8 @@ MANTLE_FIELD_SIZE = 0.01
 """The same for the slowness under the Moho. Judged: Pn speeds lie between 7.8 and 8.3 km/s."""
 DELAY_SIZES_S = (0.06, 0.08)
 """The usual and least error of a station's P delay, and of what its S delay adds. Judged."""
+FAR_TERM_SIZE_S = 0.15
+"""The usual and least error of a station's far term at a node. Judged: what bent rays leave."""
 S_DELAY_RATIO = 1.73
 """The part of a station's S delay that follows its P delay. Derived: Vp/Vs."""
 ROUGHNESS = 0.02

@@ -23,6 +23,7 @@ EARTH = Table(
                 "picks": "the picks' errors over the typical ones, for P and S by band of distance",
                 "profile": "an unknown: what the mean profile differs from that crust",
                 "node": "an unknown: a field's value at a node. A node with no row is zero",
+                "far": "an unknown: a station's delay in s, at 300 km and more, for sources at a node",
                 "delay": "an unknown: a station's delay",
             },
         ),
@@ -109,7 +110,11 @@ CALIBRATING_STATIONS = Table(
         number("earth_s", "s", "The part of it that the 3-D model explains; null in 1-D."),
         number("move_km", "km", "How far the cluster moves if that whole site is left out."),
         number("move_azimuth_deg", "°", "The direction of that move."),
-        number("level_without_km", "km", "`direct_level_km` without that site."),
+        number(
+            "level_without_km",
+            "km",
+            "The direct level without that site. Unlike `direct_level_km`, it holds no such move.",
+        ),
     ),
 )
 
