@@ -27,6 +27,7 @@ from hypocal.traveltimes.model import Model
 
 _LONGEST_STEP_KM = 25.0
 _LONGEST_DEPTH_STEP_KM = 4.0
+_SHORTEST_SWING_KM = 0.02  # under the step at which an event counts as at rest
 
 
 def select(
@@ -86,7 +87,7 @@ def _shortened(dx: np.ndarray, last_dx: np.ndarray) -> np.ndarray:
         [
             np.hypot(dx[:, EAST], dx[:, NORTH]) / _LONGEST_STEP_KM,
             np.abs(dx[:, DEPTH]) / _LONGEST_DEPTH_STEP_KM,
-            np.linalg.norm(dx[:, SPACE], axis=1) / np.maximum(longest_km, 0.2),
+            np.linalg.norm(dx[:, SPACE], axis=1) / np.maximum(longest_km, _SHORTEST_SWING_KM),
         ]
     )
     return dx / np.maximum(excess, 1.0)[:, None]
