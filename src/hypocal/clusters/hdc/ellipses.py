@@ -43,6 +43,14 @@ def _count_waveforms(state: State) -> np.ndarray:
     return state.count_by_event(first_of_group(state.paths.repeat_group, in_pairs, len(in_pairs)))
 
 
+def hidden_variances(state: State) -> np.ndarray:
+    """Of each event: the weighted mean of its readings' (`trimming.py`)."""
+    readings, count = state.readings, len(state.hypocentres)
+    weight = state.fit.linked / (state.errors.sigma_s**2 * state.errors.groups.redundancy)
+    excess = np.bincount(readings.event, weight * (readings.hidden_variance - 1.0), count)
+    return 1.0 + excess / np.maximum(np.bincount(readings.event, weight, count), 1e-12)
+
+
 def relative_covariances(state: State, exact: bool = True, widest_km: float = np.inf) -> np.ndarray:
     """k V, shape (events, 4, 4). Unless `exact`, each event's own block stands in for V.
 

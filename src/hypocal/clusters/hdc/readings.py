@@ -44,6 +44,8 @@ class Readings(Columns):
     least_error_s: np.ndarray
     picker: np.ndarray
     """Numbers the picks that are alike in bulletin, author, precision, onset and reported name."""
+    hidden_variance: np.ndarray
+    """Its true variance over what its residuals show (`trimming.py`)."""
     is_misplaced: np.ndarray
     """Its station's coordinates are known to be wrong, which a path term forgives."""
     earth_by_branch_s: np.ndarray
@@ -134,6 +136,7 @@ def _picks(
         error_factor=records["error_factor"],
         least_error_s=np.maximum(records["rounding_s"], constants.LEAST_PICK_ERROR_S),
         picker=arrivals.groupby(_PICKER, dropna=False).ngroup().to_numpy()[row],
+        hidden_variance=np.broadcast_to(arrivals.get("hidden_variance", 1.0), len(arrivals))[row],
         is_misplaced=sites["misplaced"].to_numpy()[usable.site],
         earth_by_branch_s=np.zeros((len(row), 2)),
     )
@@ -176,6 +179,7 @@ def _differential_times(table: pd.DataFrame, ids: pd.Series, sites: pd.DataFrame
         error_factor=factor.to_numpy().repeat(2),
         least_error_s=np.full(count, constants.LEAST_DIFFERENTIAL_S),
         picker=np.full(count, -1),
+        hidden_variance=np.ones(count),
         is_misplaced=sites["misplaced"].to_numpy()[site],
         earth_by_branch_s=np.zeros((count, 2)),
     )

@@ -15,7 +15,7 @@ from hypocal.clusters.hdc.clocks import OddSpan, split_odd_spans, with_spans_of_
 from hypocal.clusters.hdc.core import LEAST_LINKS, Unsolvable, choose_core
 from hypocal.clusters.hdc.crossovers import rename_at_crossovers
 from hypocal.clusters.hdc.depths import KnownDepths, assign_depths
-from hypocal.clusters.hdc.ellipses import relative_covariances
+from hypocal.clusters.hdc.ellipses import hidden_variances, relative_covariances
 from hypocal.clusters.hdc.hypocentres import Hypocentres
 from hypocal.clusters.hdc.iteration import begin, place_at, step, with_readings
 from hypocal.clusters.hdc.readings import Readings, subset
@@ -43,11 +43,13 @@ class Relocated:
 
 
 def appraise(state: State, rules: ClusterRules, exact: bool) -> tuple[np.ndarray, np.ndarray]:
-    """The relative covariances, and which events they let us trust."""
+    """The relative covariances, and which events we trust. Trimming only widens the first."""
     covariance = relative_covariances(state, exact, rules.max_relative_error_km)
     trusted = semi_major_km(covariance[:, EPICENTRE, EPICENTRE]) <= rules.max_relative_error_km
     trusted &= (state.count_links() >= LEAST_LINKS) & is_consistent(state)
-    return covariance, trusted & ~state.hypocentres.is_pinned
+    return covariance * hidden_variances(state)[
+        :, None, None
+    ], trusted & ~state.hypocentres.is_pinned
 
 
 def relocate(
