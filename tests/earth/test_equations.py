@@ -12,7 +12,6 @@ from hypocal.earth.picks import Events
 from hypocal.earth.placing import members_of, place
 from hypocal.earth.support import each_left_out
 from hypocal.maths.ellipses import semi_major_km
-from hypocal.uncertainty import constants
 
 N_CELLS, N_EVENTS, N_SITES, N_MODEL = 3, 15, 10, 6
 N_PATHS = N_CELLS * N_SITES
@@ -96,7 +95,6 @@ def test_the_events_steps():
 @pytest.fixture
 def placing_of(monkeypatch):
     """The placing of some events with an offset for each path, and their hypocentroid's weights."""
-    monkeypatch.setattr(constants, "EARTH_WIDENING", 1.0)
 
     def placed(some, event):
         equations, dm, root = some.eliminated()

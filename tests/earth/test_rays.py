@@ -156,6 +156,7 @@ def test_s_over_p_delays_only_s():
 
 def test_what_is_no_unknown_counts_as_error_of_the_path():
     whole = blank(FINE, sites=[0])
+    whole = replace(whole, sizes=whole.sizes._replace(far_s=0.0))
     kept = np.random.default_rng(3).random(len(whole.keys)) < 0.5
     part = replace(whole, keys=whole.keys[kept], sites=np.zeros(0, int))
     some = paths(whole, phases.PG, (1, 2), 7.0, [(20, 11), (-5, 9)])

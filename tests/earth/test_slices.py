@@ -17,7 +17,6 @@ from hypocal.maths.sphere import unit_vectors
 from hypocal.simulation.physical.layout import SCALES, Layout
 from hypocal.simulation.physical.structure import Structure, speeds_km_s
 from hypocal.traveltimes.layers import Crust
-from hypocal.uncertainty import constants
 
 CRUST = Crust((0.0, 15.0, 30.0), (6.0, 6.6, 8.0), (3.5, 3.8, 4.5), conrad=1, moho=2)
 GRIDS = np.array([4, 5, 6])
@@ -32,7 +31,7 @@ def made_up_region(left_share, latitude=35.0):
     sizes, centre = usual_sizes(GRIDS), unit_vectors(latitude, 179.9)
     errors = np.r_[np.zeros(7), left_share * sizes[grid, field]]
     rng = np.random.default_rng(0)
-    lots = rng.choice([-1.0, 1.0], (len(errors), 400)) * np.sqrt(constants.EARTH_WIDENING / 400)
+    lots = rng.choice([-1.0, 1.0], (len(errors), 400)) / np.sqrt(400)
     return Region(
         centre=centre,
         sources=off_map(centre, rng.uniform(-300.0, 300.0, (200, 2))),

@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import hypocal
 from evaluation import making as m
 from hypocal.clusters.outcome import LAYERED
 from hypocal.earth import equations, model, withheld
 from hypocal.earth.regions import separate
 from hypocal.maths.sphere import distance_km, unit_vectors
-from tests.support.checks import assert_same_tables, known_miss
+from tests.support.checks import assert_same_tables
 from tests.support.earths import Run, fault_study, network, picks_across_fault, swarm, usual
 
 PLACE = ["latitude", "longitude"]
@@ -98,7 +99,6 @@ def test_a_model_that_fails_its_check_is_not_used(monkeypatch):
     pd.testing.assert_frame_equal(run.final.catalogue, run.given(earth=False).final.catalogue)
 
 
-@known_miss("the first cells and the grids follow starts that have seen the withheld picks")
 def test_withheld_picks_do_not_shape_the_models_that_they_judge(monkeypatch):
     choose, spread_s, hidden, judged = withheld.choose, withheld.spread_s, [], []
 
@@ -150,3 +150,14 @@ def test_a_misplaced_site_informs_neither_the_model_nor_the_anomalies():
     without = Run.of(truth, arrivals[arrivals["station"] != "S1"], stations)
     assert run.region["n_picks"] == without.region["n_picks"]
     assert apart_km(run.solved.clusters, without.solved.clusters) < 0.1
+
+
+def test_a_cluster_with_no_near_station_stays_in_its_layered_crust():
+    stations = m.ring(np.arange(0, 360, 24), 300 + 20 * np.arange(15))
+    truth = m.quakes(np.random.default_rng(0).normal(0, 5, (30, 2)))
+    tables = m.merged(truth, m.picks(truth, stations, ("P", "S"), 0.1), stations)
+    located = hypocal.locate(tables)
+    solved = hypocal.calibrate(tables, located, hypocal.select_clusters(tables, located))
+    (status,) = solved.earth_regions["status"]
+    assert status.startswith("stays 1-D") and "within 1.6°" in status
+    assert solved.earth.empty and solved.clusters["earth_region"].isna().all()

@@ -17,13 +17,13 @@ rule catalogue:
     """Give each event its best location, and write the public tables."""
     input:
         **tables("work/merged/", MERGED_TABLES),
-        **tables("work/selected/", "references"),
+        **tables("work/selected/", "members references"),
         **sharded("work/single/", "locations fits"),
         **tables("work/surfaces/", "correction_surfaces correction_trials"),
         **sharded("work/corrected/", "locations fits", "corrected_"),
         **sharded(PLACED, PLACED_TABLES, "solved_"),
         **sharded("work/solved/", LAYERED_TABLES, "solved_"),
-        **from_earth("earth earth_regions"),
+        **from_earth("earth earth_regions earth_locations"),
         **inverted("local_magnitudes"),
     output:
         **tables("", PUBLIC_TABLES),

@@ -223,7 +223,7 @@ $defs:
         exclusiveMinimum: 0
         pattern: ^\s*[-+]?[0-9_.]+([eE][-+]?[0-9_]+)?\s*$
         default: 10.0
-        description: Events whose relative semi-major axis is larger leave the cluster, and are located
+        description: Events whose picks fix their relative place worse than this leave, and are located
           alone.
       outlier_sigma:
         type: [number, string, boolean]
@@ -598,7 +598,7 @@ $defs:
         exclusiveMinimum: 0
         pattern: ^\s*[-+]?[0-9_.]+([eE][-+]?[0-9_]+)?\s*$
         default: 10.0
-        description: Events whose relative semi-major axis is larger leave the cluster, and are located
+        description: Events whose picks fix their relative place worse than this leave, and are located
           alone.
       outlier_sigma:
         type: [number, string, boolean]

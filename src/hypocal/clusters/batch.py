@@ -1,7 +1,7 @@
 """Relocate and calibrate many clusters, from tables to tables."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -15,6 +15,7 @@ from hypocal.clusters.hdc.bulletins import Bulletins
 from hypocal.clusters.hdc.core import Unsolvable
 from hypocal.clusters.hdc.depths import KnownDepths
 from hypocal.clusters.hdc.readings import gather
+from hypocal.clusters.hdc.trimming import with_hidden_variance
 from hypocal.clusters.outcome import Calibrated
 from hypocal.clusters.own_crust import CrustPlan
 from hypocal.clusters.results import tables_of
@@ -151,13 +152,15 @@ class Batch:
         if len(members) < 2:
             return _unsolved(name, members, f"it holds {len(members)} events, and needs two")
         members, references = _with_references(members, tables.references)
-        known = Known(members, references, KnownDepths.of(members, rules), tables.sites, joint)
+        depths = KnownDepths.of(members, rules)
         model = self.model.with_crust(plan.start).without_conrad()
         if joint:
+            depths = replace(depths, spread_km=joint.region.depth_spread_km)
             model = joint.region.model(self.model)
             rules = rules.model_copy(update={"split_half_check": False})
+        known = Known(members, references, depths, tables.sites, joint)
         try:
-            arrivals = self._arrivals_of(members)
+            arrivals = with_hidden_variance(self._arrivals_of(members))
             events, readings = gather(
                 members, arrivals, tables.differential_times, tables.sites, model
             )

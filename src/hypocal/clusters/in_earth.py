@@ -44,6 +44,17 @@ def references_for_earth(references: pd.DataFrame, members: pd.DataFrame) -> pd.
     return references[is_alone | (references["status"] == ReferenceStatus.USED)]
 
 
+def with_those_in_earth(calibrated: Calibrated) -> pd.DataFrame:
+    """Its references, of which those outside all clusters have served if a joint solve had them."""
+    references, ids = calibrated.references, calibrated.references["event_id"]
+    ties = ids.isin(calibrated.earth_locations["event_id"]) & ~ids.isin(
+        calibrated.members["event_id"]
+    )
+    ties &= calibrated.earth_regions["n_withheld"].notna().any()  # or the model is an earlier run's
+    status = references["status"].mask(ties, str(ReferenceStatus.TIES_THE_EARTH))
+    return references.assign(used=references["used"] | ties, status=status)
+
+
 def clusters_for_earth(locations: pd.DataFrame, settings: ClusterSettings) -> Clusters:
     def limit_km(name: str) -> float:
         return KM_PER_DEG * (settings.rules_for(name).direct_distance_deg or np.inf)

@@ -164,7 +164,7 @@ class ClusterRules(Section):
     max_gap_deg: Annotated[float, Field(gt=0, le=360)] = 180.0
     """Largest azimuthal gap of a core event. Relaxed where too few events meet it."""
     max_relative_error_km: Positive = 10.0
-    """Events whose relative semi-major axis is larger leave the cluster, and are located alone."""
+    """Events whose picks fix their relative place worse than this leave, and are located alone."""
     outlier_sigma: Annotated[float, Field(ge=2)] = 3.0
     """Cleaning ends when no used reading lies further out."""
     calibration: Literal["best", "direct", "indirect", "none"] = "best"

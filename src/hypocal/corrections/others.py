@@ -6,21 +6,25 @@ Without the first, the weak events of a sequence would stay behind when its clus
 events of an uncalibrated cluster are relocated too, since the catalogue may move it onto them.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from hypocal.clusters.outcome import Calibrated
+from hypocal.config import Area
 from hypocal.corrections import shared_errors
 from hypocal.corrections.by_branch import Picks, branch_corrections, fits_poorly
+from hypocal.corrections.lost_events import with_lost_events
 from hypocal.corrections.relocate import corrections_for, relocate
 from hypocal.corrections.surfaces import Surfaces
 from hypocal.earth.model import DEEPEST_KM, Region, held_by
 from hypocal.earth.table import regions_of
 from hypocal.formats.crusts import crust_from_table
+from hypocal.location.areas import region_of
 from hypocal.location.locator import Locator
 from hypocal.location.results import Located
 from hypocal.maths.axes import DEPTH, EPICENTRE, N_UNKNOWNS, TIME
@@ -31,6 +35,7 @@ from hypocal.tables.states import GIVEN_DEPTHS, DepthBasis, PlacedBy
 from hypocal.traveltimes import phases
 from hypocal.traveltimes.model import Model
 from hypocal.traveltimes.prediction import predict
+from hypocal.uncertainty import constants
 
 _PLACE = ["latitude", "longitude", "depth_km"]
 _LEAST_INFORMED = 3  # readings
@@ -71,7 +76,14 @@ class Corrector:
     def has_work(self) -> bool:
         return bool(self.surfaces or self.regions or len(self.hosts))
 
-    def starts(self, singles: pd.DataFrame) -> pd.DataFrame:
+    def _region_numbers(self, vectors: np.ndarray, crusts: Sequence[Area]) -> np.ndarray:
+        """A region holds no event whose crust, by the settings, none of its own events has."""
+        number, crust = held_by([*self.regions.values()], vectors), region_of(crusts, vectors)
+        for row, region in enumerate(self.regions.values()):
+            number[(number == row) & ~np.isin(crust, region_of(crusts, region.sources))] = -1
+        return number
+
+    def starts(self, singles: pd.DataFrame, crusts: Sequence[Area]) -> pd.DataFrame:
         """The events to relocate, each with its `host` cluster and its `region`, if any."""
         placed = self.calibrated.cluster_locations.query("located")
         clusters = self.calibrated.clusters.set_index("cluster")
@@ -91,12 +103,11 @@ class Corrector:
         left = left.sort_values(["calibration_level_km", "cluster"]).drop_duplicates("event_id")
         host = left.set_index("event_id")["cluster"].reindex(starts.index)
         at = self.hosts.reindex(host).set_axis(starts.index)
-        number = held_by(
-            [*self.regions.values()], unit_vectors(starts["latitude"], starts["longitude"])
-        )
+        number = self._region_numbers(unit_vectors(starts["latitude"], starts["longitude"]), crusts)
         region = pd.Series(np.array([*self.regions, None], object)[number], starts.index, "str")
         return starts.assign(
             host=host,
+            joint_depth_uncertainty_km=joint["depth_uncertainty_km"].reindex(starts.index),
             host_depth_km=at["depth_km"],
             from_host_km=distance_km(*(t[c] for t in (at, starts) for c in _PLACE[:2])),
             region=region.where(starts["depth_km"] <= DEEPEST_KM).mask(
@@ -147,6 +158,33 @@ def _patches(locator: Locator, starts: pd.DataFrame, picks: Picks, model: Model)
     return patches.assign(correction_s=patches["correction_s"] + np.nan_to_num(change_s))
 
 
+def _depths_to_hold(usual: pd.DataFrame, starts: pd.DataFrame) -> pd.DataFrame:
+    """The corrections fit the joint solve's depth, or else the cluster's, and not the region's."""
+    ours = starts.set_index("event_id").reindex(usual["event_id"]).set_axis(usual.index)
+    depths, in_joint = usual.copy(), ours["joint_depth_uncertainty_km"].notna()
+    in_joint &= ours["depth_basis"] != DepthBasis.DEPTH_PHASES  # which the joint solve does not use
+    follows = ours["host_depth_km"].notna() & (usual["depth_basis"] != DepthBasis.REPORTED)
+    depths.loc[follows, "depth_km"] = ours["host_depth_km"]
+    depths.loc[follows, "depth_basis"] = str(DepthBasis.CLUSTER_DEFAULT)
+    depths.loc[in_joint, "depth_km"] = ours["depth_km"]
+    depths.loc[in_joint, "depth_uncertainty_km"] = ours["joint_depth_uncertainty_km"]
+    depths.loc[in_joint, "depth_basis"] = str(DepthBasis.JOINT_SOLVE)
+    return depths
+
+
+def _with_joint_depths_judged(locations: pd.DataFrame, single_basis: ArrayLike) -> pd.DataFrame:
+    """They count as resolved where the event's own near stations resolved it before."""
+    is_joint = locations["depth_basis"] == DepthBasis.JOINT_SOLVE
+    share, most_km = constants.FAR_DEPTH_ERROR
+    far_km = Z_90 * np.minimum(share * locations["nearest_station_km"], most_km) * is_joint
+    is_resolved = is_joint & (np.asarray(single_basis) == DepthBasis.NEAR_STATIONS)
+    return locations.assign(
+        depth_uncertainty_km=np.hypot(locations["depth_uncertainty_km"], far_km),
+        depth_basis=locations["depth_basis"].mask(is_resolved, str(DepthBasis.NEAR_STATIONS)),
+        ehb_code=locations["ehb_code"].mask(is_resolved & (locations["ehb_code"] == "LEQ"), "DEQ"),
+    )
+
+
 def _in_one_model(
     locator: Locator,
     arrivals: pd.DataFrame,
@@ -161,17 +199,11 @@ def _in_one_model(
     near = branch_corrections(picks, starts, region, corrector.calibrated.path_terms)
     parts = [near[near.groupby("event_id")["reading"].transform("size") >= _LEAST_INFORMED]]
     patches = _patches(locator, starts, picks, model)
-    # The path terms fit the cluster's depth, so its events are held there and not at the region's.
-    depths = locator.priors.depths.set_index("event_id")
-    host_km = starts.set_index("event_id")["host_depth_km"].reindex(depths.index)
-    follows = host_km.notna() & (depths["depth_basis"] != DepthBasis.REPORTED)
-    depths.loc[follows, "depth_km"] = host_km[follows]
-    depths.loc[follows, "depth_basis"] = str(DepthBasis.CLUSTER_DEFAULT)
     locator = replace(
         locator,
         model=model,
         settings=locator.settings.model_copy(update={"crusts": []}),
-        priors=replace(locator.priors, depths=depths.reset_index()),
+        priors=replace(locator.priors, depths=_depths_to_hold(locator.priors.depths, starts)),
     )
     if corrector.surfaces:
         parts.append(corrections_for(locator, starts, arrivals, corrector.surfaces))
@@ -190,6 +222,7 @@ def _in_one_model(
 
     ours = starts.set_index("event_id").loc[found.locations["event_id"]]
     locations = found.locations.reset_index(drop=True).assign(host=ours["host"].array)
+    locations = _with_joint_depths_judged(locations, ours["depth_basis"].array)
     is_hosted = locations["host"].notna().to_numpy()
     further = np.zeros((len(locations), N_UNKNOWNS, N_UNKNOWNS))
     if region:
@@ -207,7 +240,11 @@ def relocate_others(
     locator: Locator, arrivals: pd.DataFrame, singles: pd.DataFrame, corrector: Corrector
 ) -> Located:
     """`singles` are the locations of the events of `locator`."""
-    starts = corrector.starts(singles)
+    alone = singles
+    singles = with_lost_events(
+        singles, arrivals, locator.sites, corrector.calibrated.earth_locations
+    )
+    starts = corrector.starts(singles, locator.settings.crusts)
     parts = [
         _in_one_model(locator, arrivals, corrector, *group)
         for group in corrector.groups(starts, locator.model)
@@ -218,7 +255,7 @@ def relocate_others(
         parts.append(relocate(locator, rest, arrivals, kriged))
     locations = concat("locations", (part.locations for part in parts)).set_index("event_id")
     in_earth = locations.index.isin(starts["event_id"][starts["region"].notna()])
-    single = singles.set_index("event_id").loc[locations.index[in_earth], _PLACE]
+    single = alone.set_index("event_id").loc[locations.index[in_earth], _PLACE]
     locations.loc[in_earth, ["latitude_1d", "longitude_1d", "depth_1d_km"]] = single.to_numpy()
     locations = concat("locations", [locations.sort_index().reset_index()])
     return Located(locations, concat("fits", (part.fits for part in parts)))

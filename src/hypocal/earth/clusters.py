@@ -11,6 +11,8 @@ from hypocal.earth.placing import Members, members_of, place
 from hypocal.earth.solve import Solved
 from hypocal.earth.support import each_left_out, leading_paths
 from hypocal.location.readings import PHASE_NAMES
+from hypocal.maths.axes import DEPTH
+from hypocal.maths.ellipses import Z_90
 from hypocal.maths.sphere import azimuth_deg, coordinates, unit_vectors
 from hypocal.tables import frame, seconds, timestamps
 from hypocal.traveltimes import phases
@@ -28,7 +30,7 @@ class Placed(NamedTuple):
 
 
 def locations_of(solved: Solved) -> pd.DataFrame:
-    events = solved.state.events
+    events, roots = solved.state.events, solved.state.last_round.equations.inverse_roots
     latitude, longitude = coordinates(events.vector)
     columns = {
         "event_id": solved.events["event_id"],
@@ -36,6 +38,7 @@ def locations_of(solved: Solved) -> pd.DataFrame:
         "latitude": latitude,
         "longitude": longitude,
         "depth_km": events.depth_km,
+        "depth_uncertainty_km": Z_90 * np.linalg.norm(roots[:, :, DEPTH], axis=1),
     }
     return frame("earth_locations", columns)
 

@@ -10,13 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hypocal.earth.fields import KEY_WIDTH, SPACINGS_KM
+from hypocal.earth.fields import KEY_WIDTH, SPACINGS_KM, bilinear
 from hypocal.earth.rays import Rays
 from hypocal.uncertainty import constants
 
 SPACING_KM = float(SPACINGS_KM[6])
 _FULL_FROM_KM = 300.0
-_CORNERS = np.array([[0, 0], [0, 1], [1, 0], [1, 1]])
 
 
 class Corners(NamedTuple):
@@ -38,9 +37,7 @@ def parts_of(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 def corners(rays: Rays, site: np.ndarray) -> Corners:
-    place = rays.source_km[:, None] / SPACING_KM
-    node = np.floor(place).astype(np.int64) + _CORNERS
+    node, weight = bilinear(rays.source_km / SPACING_KM)
     size = np.minimum(rays.x_km / _FULL_FROM_KM, 1.0) ** 2
     size *= np.where(rays.wave, constants.S_DELAY_RATIO, 1.0)
-    weight = size[:, None] * (1.0 - np.abs(place - node)).prod(axis=2)
-    return Corners(keys_of(site[:, None], node[..., 0], node[..., 1]), weight)
+    return Corners(keys_of(site[:, None], node[..., 0], node[..., 1]), size[:, None] * weight)

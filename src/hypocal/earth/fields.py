@@ -67,6 +67,12 @@ def parts_of(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.n
     return grid, east - KEY_WIDTH // 2, north - KEY_WIDTH // 2, field
 
 
+def bilinear(place: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For points in units of a grid's spacing: the four nodes around each, and their weights."""
+    node = np.floor(place).astype(np.int64)[:, None] + np.array([[0, 0], [0, 1], [1, 0], [1, 1]])
+    return node, (1.0 - np.abs(place[:, None] - node)).prod(axis=2)
+
+
 def _axes(centre: np.ndarray) -> np.ndarray:
     """The unit vectors to the east and to the north."""
     return displace(centre, np.eye(2) * EARTH_RADIUS_KM * np.pi / 2.0)

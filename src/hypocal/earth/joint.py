@@ -27,6 +27,9 @@ from hypocal.uncertainty.weights import STUDENT_PEAK_WEIGHT, student_weight
 _EVENT_STEPS = 3
 _LONGEST_STEP_KM, _LONGEST_DEPTH_STEP_KM = 15.0, 4.0
 _HELD_FACTOR = 1e-4  # on the errors of a profile that is held
+# A depth that its picks resolve needs no tie. Hundreds of such ties would bend the model until
+# the seismicity lies flat, so a tie's variance grows by this share of the picks' precision.
+_LOOSENING = 0.25
 _BLUNDER_Z = 8.0
 PATHS_OF_CELL = 2**32
 
@@ -67,6 +70,7 @@ class State:
     events: Events
     picks: Picks
     sigma_s: np.ndarray
+    tie_sigma: np.ndarray
     variances: np.ndarray
     """The prior's, of each node and delay."""
     shared: np.ndarray
@@ -95,17 +99,17 @@ class _Traced(NamedTuple):
 
 
 def path_keys_of(problem: Problem, picks: Picks) -> np.ndarray:
-    """For the picks and then the ties. Ties that share nothing in their cell stand alone."""
+    """For the picks and then the ties. A cell's ties to the usual depth count as one path."""
     ties = problem.ties
     of_picks = 2 * (picks.site * phases.N_REPORTED + picks.phase)
-    of_ties = 2 * np.where(ties.cell_sigma > 0, 0, 1 + np.arange(len(ties))) + 1
+    of_ties = 2 * np.where(ties.is_usual, 0, 1 + np.arange(len(ties))) + 1
     return problem.cell[np.r_[picks.event, ties.event]] * PATHS_OF_CELL + np.r_[of_picks, of_ties]
 
 
 def _traced(problem: Problem, state: State) -> _Traced:
     picks, region, ties = state.picks, state.region, problem.ties
     keys, path = np.unique(path_keys_of(problem, picks), return_inverse=True)
-    weight = np.r_[state.sigma_s, ties.sigma] ** -2.0
+    weight = np.r_[state.sigma_s, state.tie_sigma] ** -2.0
     share = weight / np.bincount(path, weight)[path]
     means = sparse.csc_array((share, path, np.arange(len(path) + 1)), shape=(len(keys), len(path)))
     of_picks, of_ties = means[:, : len(picks)], means[:, len(picks) :]
@@ -124,7 +128,7 @@ def _traced(problem: Problem, state: State) -> _Traced:
         path=path,
         modelled=np.r_[delay_s, ties.by_shared() @ state.shared],
         by_model=sparse.hstack([by_model, (of_ties @ ties.by_shared()).tocsr()], format="csr"),
-        fixed_variance=of_picks @ absent_s2 + of_ties @ ties.cell_sigma**2,
+        fixed_variance=of_picks @ absent_s2,
         rough_s=of_picks @ rough_s,
     )
 
@@ -144,7 +148,8 @@ def fit_of(problem: Problem, state: State, path: np.ndarray, modelled: np.ndarra
     picks, ties, events = state.picks, problem.ties, state.events
     ray = picks.predict(state.region.model(problem.model), events)
     residual = np.r_[picks.travel_s(events) - ray.time_s, ties.residuals(events)] - modelled
-    sigma, known = np.r_[state.sigma_s, ties.sigma], np.isfinite(residual)
+    sigma = np.r_[state.sigma_s, state.tie_sigma]
+    known = np.isfinite(residual)
     residual[~known] = 0.0
     z2, used = (residual / sigma) ** 2, known.copy()
     fits = known[: len(picks)] & (z2[: len(picks)] < _BLUNDER_Z**2)
@@ -184,16 +189,35 @@ def relocated(
     return state
 
 
-def _with_errors(state: State, fit: Fit, path_variance: np.ndarray) -> State:
+def _with_depth_ties(problem: Problem, state: State, fit: Fit, covariances: np.ndarray) -> State:
+    """`covariances` are the events', with their present ties."""
+    ties, region = problem.ties, state.region
+    rows = len(state.picks) + np.flatnonzero(ties.is_usual)
+    precision = 1.0 / covariances[ties.event[ties.is_usual], DEPTH, DEPTH] - fit.rows.weight[rows]
+    precision = np.maximum(precision, 0.0) * region.depth_spread_km**2  # of the picks alone
+    looser = 1.0 + _LOOSENING * precision
+    if state.path_keys.size and not problem.holds_model:  # or the depths are still their starts
+        z2 = (fit.residual[rows] / region.depth_spread_km) ** 2
+        expected = (1.0 + precision) * precision * (looser / (1.0 + looser * precision)) ** 2
+        seen = sizes.Evidence(z2, expected)
+        region = replace(region, sizes=sizes.with_depths(region.sizes, seen))
+    sigma = ties.sigma.copy()
+    sigma[ties.is_usual] = region.depth_spread_km * np.sqrt(looser)
+    return replace(state, region=region, tie_sigma=sigma)
+
+
+def _with_errors(problem: Problem, state: State, fit: Fit, path_variance: np.ndarray) -> State:
+    """Of the picks, and of the depths' ties."""
     rows, picks = fit.rows, slice(len(state.picks))
-    inverse = np.linalg.inv(rows.blocks(len(state.events)))[rows.event]
-    of_event = rows.weight * np.einsum("ij,ijk,ik->i", rows.gradient, inverse, rows.gradient)
+    covariances = np.linalg.inv(rows.blocks(len(state.events)))
+    of_event = np.einsum("ij,ijk,ik->i", rows.gradient, covariances[rows.event], rows.gradient)
+    of_event *= rows.weight
     path_weight = np.bincount(rows.path, rows.weight * (1.0 - of_event))
     variance = path_variance / (1.0 + path_variance * path_weight)
     of_path = rows.weight * (1.0 - of_event) * variance[rows.path]
     degrees = (rows.weight > 0) * (1.0 - of_event) * (1.0 - of_path)
     sigma_s = state.picks.errors_s(fit.x_km, fit.residual[picks], degrees[picks])
-    return replace(state, sigma_s=sigma_s)
+    return _with_depth_ties(problem, replace(state, sigma_s=sigma_s), fit, covariances)
 
 
 def _solved(problem: Problem, state: State, equations: Equations) -> tuple[np.ndarray, np.ndarray]:
@@ -253,7 +277,7 @@ def next_round(problem: Problem, state: State, share: float = 1.0) -> State:
     errors = np.append(state.path_errors, 0.0)[rows_of(state.path_keys, keys)]
     modelled = traced.modelled + errors[path]
     state = relocated(problem, state, path, modelled, _EVENT_STEPS)
-    state = _with_errors(state, fit_of(problem, state, path, modelled), variance)
+    state = _with_errors(problem, state, fit_of(problem, state, path, modelled), variance)
 
     rows, residual, _ = fit_of(problem, state, path, modelled)
     cell_of = problem.cell, keys // PATHS_OF_CELL

@@ -4,7 +4,8 @@
 
 T_profile is traced in the region's layered crust (`traveltimes/`). m holds the values of the fields
 at their nodes (`fields.py`), the stations' delays and their far terms (`far_terms.py`), and G their
-derivatives (`rays.py`). The model holds crustal and mantle P and S within 8° of a source above 100 km.
+derivatives (`rays.py`). The model holds crustal and mantle P and S within 8° of a source
+above 100 km.
 """
 
 from collections.abc import Iterator, Sequence
@@ -56,7 +57,7 @@ def variances_s2(draws_s: np.ndarray, group: np.ndarray) -> np.ndarray:
 def _among(
     known: np.ndarray, key: np.ndarray, weight: np.ndarray
 ) -> tuple[sparse.csr_array, np.ndarray]:
-    """Each row's weights in the columns of the sorted `known` keys, and the squares of the others."""
+    """Each row's weights in the columns of the sorted `known` keys, and the others' squares."""
     column = np.searchsorted(known, key)
     is_known = np.append(known, -1)[column] == key
     is_kept = is_known & (weight != 0.0)
@@ -116,6 +117,8 @@ class Sizes(NamedTuple):
     """Of a station's P delay, and of what its S delay adds to `S_DELAY_RATIO` times that."""
     roughness: float
     far_s: float = constants.FAR_TERM_SIZE_S
+    depth_factor: float = 1.0
+    """On the usual spread of the depths."""
 
 
 @dataclass(frozen=True)
@@ -154,6 +157,11 @@ class Region:
     @property
     def delay_columns(self) -> slice:
         return slice(self.far_columns.stop, self.far_columns.stop + 2 * len(self.sites))
+
+    @property
+    def depth_spread_km(self) -> float:
+        """Of its events' depths, about those of their neighbours."""
+        return self.sizes.depth_factor * constants.USUAL_DEPTH_ERRORS_KM[0]
 
     def model(self, like: Model) -> Model:
         """That of T_profile."""

@@ -21,6 +21,8 @@ from hypocal.earth.model import Region, Sizes
 from hypocal.maths.robust import variance_factor
 from hypocal.uncertainty import constants
 
+_LARGEST_Z2 = 9.0
+
 
 class Evidence(NamedTuple):
     """One row an unknown."""
@@ -79,7 +81,7 @@ def _of_delays(region: Region, seen: Evidence) -> tuple[np.ndarray, np.ndarray]:
     """The sizes for P and S, and each delay's variance: Student's, since a clock may be far off."""
     squares_s2, degrees = (values.reshape(2, -1) for values in seen)
     usual_s, last_s2 = np.array(constants.DELAY_SIZES_S), region.sizes.delays_s[:, None] ** 2
-    typical_s2 = np.minimum(squares_s2, 9.0 * last_s2).sum(axis=1)
+    typical_s2 = np.minimum(squares_s2, _LARGEST_Z2 * last_s2).sum(axis=1)
     factor = variance_factor(typical_s2 / usual_s**2, degrees.sum(axis=1), constants.FIELD_DEGREES)
     sizes_s = usual_s * np.sqrt(np.maximum(factor, 1.0))
     own = variance_factor(squares_s2 / sizes_s[:, None] ** 2, degrees, constants.STUDENT_DEGREES)
@@ -101,8 +103,17 @@ def learnt(region: Region, seen: Evidence, of_paths: Evidence) -> tuple[Sizes, n
     factor = variance_factor(
         far.squares.sum() / usual_s**2, far.degrees.sum(), constants.FIELD_DEGREES
     )
-    found = Sizes(fields, delays_s, float(roughness), float(usual_s * np.sqrt(max(factor, 1.0))))
+    far_s = float(usual_s * np.sqrt(np.maximum(factor, 1.0)))
+    found = Sizes(fields, delays_s, float(roughness), far_s, region.sizes.depth_factor)
     return found, np.r_[of_nodes, np.full(len(far.squares), found.far_s**2), of_delays_s2]
+
+
+def with_depths(sizes: Sizes, seen: Evidence) -> Sizes:
+    """`seen` is of the depths' ties, in units of their present variance."""
+    squares = np.minimum(seen.squares, _LARGEST_Z2).sum()
+    factor = variance_factor(squares, seen.degrees.sum(), constants.CLASS_DEGREES)
+    found = np.clip(sizes.depth_factor * np.sqrt(factor), *constants.DEPTH_FACTOR_RANGE)
+    return sizes._replace(depth_factor=float(found))
 
 
 def prior_variances(region: Region) -> np.ndarray:

@@ -31,15 +31,16 @@ from hypocal.earth.ties import Ties, depth_ties, reference_ties
 from hypocal.location.locator import Locator
 from hypocal.maths.axes import EPICENTRE, SPACE
 from hypocal.maths.groups import rank_in_group
-from hypocal.maths.sphere import mean_direction
+from hypocal.maths.sphere import KM_PER_DEG, mean_direction
 from hypocal.tables import rows_of
 from hypocal.traveltimes.layers import Crust
 from hypocal.uncertainty import constants
 
 LEAST_EVENTS, LEAST_STATIONS, LEAST_PICKS = 20, 4, 5
+LOCAL_KM, _LEAST_LOCAL_SHARE = 1.6 * KM_PER_DEG, 0.2
 MOST_EVENTS = 20_000
 _MOST_STATIONS = 500
-_SHORTER = 0.5
+_SHORTER, _SHORTEST = 0.5, 0.25
 _SETTLED_SHARE = 0.25  # of an event's own standard error
 _N_DRAWS = 127
 _FIRST_ERROR_SHARE = 0.03  # of its reach: the error of a start, for the first cells
@@ -92,8 +93,14 @@ def _starts(table: pd.DataFrame) -> Events:
     return Events.at(table[list(names)].rename(columns=names), table["time"])
 
 
-def _arranged(study: Study) -> tuple[pd.DataFrame, np.ndarray, np.ndarray]:
-    """The events that have picks enough, their first cells, and their reaches.
+def _first_cells(events: Events, picks: Picks) -> np.ndarray:
+    reaches_km = layout.reach_km(picks, events)
+    errors_km2 = (_FIRST_ERROR_SHARE * reaches_km[:, None, None]) ** 2 * np.eye(3)
+    return layout.cells_of(events, picks, reaches_km, errors_km2)
+
+
+def _arranged(study: Study) -> pd.DataFrame:
+    """The events that have picks enough.
 
     Where there are very many, the cells with the most give up their weakest.
     """
@@ -104,14 +111,14 @@ def _arranged(study: Study) -> tuple[pd.DataFrame, np.ndarray, np.ndarray]:
     rows = np.flatnonzero(count >= LEAST_PICKS)
     if not len(rows):
         raise TooFewData(f"no event has {LEAST_PICKS} local or regional picks")
-    reaches_km = layout.reach_km(picks, events)[rows]
     picks = picks.take(count[picks.event] >= LEAST_PICKS)
     picks = replace(picks, event=np.searchsorted(rows, picks.event))
-    errors_km2 = (_FIRST_ERROR_SHARE * reaches_km[:, None, None]) ** 2 * np.eye(3)
-    cell = layout.cells_of(events.take(rows), picks, reaches_km, errors_km2)
-    order = np.lexsort((-count[rows], cell))
-    order = np.sort(order[np.argsort(rank_in_group(cell[order]), kind="stable")[:MOST_EVENTS]])
-    return table.iloc[rows[order]].reset_index(drop=True), cell[order], reaches_km[order]
+    if len(rows) > MOST_EVENTS:
+        cell = _first_cells(events.take(rows), picks)
+        order = np.lexsort((-count[rows], cell))
+        order = order[np.argsort(rank_in_group(cell[order]), kind="stable")[:MOST_EVENTS]]
+        rows = rows[np.sort(order)]
+    return table.iloc[rows].reset_index(drop=True)
 
 
 def _layered_region(crust: Crust, events: Events, picks: Picks) -> Region:
@@ -144,6 +151,7 @@ def _begun(problem: Problem, region: Region, events: Events, picks: Picks) -> St
         events=events,
         picks=picks,
         sigma_s=_first_errors_s(picks, events),
+        tie_sigma=problem.ties.sigma,
         variances=sizes.prior_variances(region),
         shared=np.zeros(problem.ties.by_shared().shape[1]),
         path_keys=np.zeros(0, int),
@@ -167,7 +175,7 @@ def _iterated(problem: Problem, state: State, rounds: Rounds) -> State:
         state = next_round(problem, state, share)
         step_km = np.clip(state.last_round.step_km, -1.0, 1.0)
         if done > rounds.retracing and (step_km * last_km).sum() < 0.0:
-            share *= _SHORTER
+            share = max(_SHORTER * share, _SHORTEST)
         last_km = step_km
         if done <= rounds.retracing and problem.invert_profile:
             by_model = state.last_round.equations.by_model
@@ -225,7 +233,13 @@ def _completed(
     problem = replace(problem, ties=Ties.joined([problem.ties, known]))
     shared = np.zeros(problem.ties.by_shared().shape[1])
     shared[: len(state.shared)] = state.shared
-    return problem, replace(state, picks=picks.take(order), sigma_s=sigma_s[order], shared=shared)
+    return problem, replace(
+        state,
+        picks=picks.take(order),
+        sigma_s=sigma_s[order],
+        tie_sigma=np.r_[state.tie_sigma, known.sigma],
+        shared=shared,
+    )
 
 
 def _with_draws(problem: Problem, state: State) -> tuple[State, np.ndarray]:
@@ -246,7 +260,7 @@ def solve_region(study: Study, threads: int = 1) -> Solved:
     """Raises `TooFewData`."""
     if len(study.events) < LEAST_EVENTS:
         raise TooFewData(f"it has {len(study.events)} events; it needs {LEAST_EVENTS}")
-    table, cell, reaches_km = _arranged(study)
+    table = _arranged(study)
     if len(table) < LEAST_EVENTS:
         raise TooFewData(
             f"{len(table)} events have {LEAST_PICKS} local or regional picks;"
@@ -255,12 +269,17 @@ def solve_region(study: Study, threads: int = 1) -> Solved:
     events, picks, hidden = _blinded(study, table)
     if (n_stations := len(np.unique(picks.place))) < LEAST_STATIONS:
         raise TooFewData(f"{n_stations} stations lie within 8°; it needs {LEAST_STATIONS}")
+    is_local = picks.paths(events).x_km <= LOCAL_KM
+    if len(np.unique(picks.event[is_local])) < _LEAST_LOCAL_SHARE * len(events):
+        # Rays from afar all leave alike, and the model would only learn the picks' noise.
+        raise TooFewData("under a fifth of its events have a station within 1.6°")
     if len(hidden) < withheld.LEAST_WITHHELD:
         raise TooFewData(
             f"its events can spare {len(hidden)} picks for the check;"
             f" it needs {withheld.LEAST_WITHHELD}"
         )
-    problem, sigma_s = _problem(study, table, cell, threads), _first_errors_s(hidden, events)
+    problem = _problem(study, table, _first_cells(events, picks), threads)
+    sigma_s, reaches_km = _first_errors_s(hidden, events), layout.reach_km(picks, events)
     state = _begun(problem, _layered_region(problem.profile.crust, events, picks), events, picks)
     spreads_s = [withheld.spread_s(problem, state, hidden, sigma_s)]
 
@@ -290,10 +309,10 @@ def solve_region(study: Study, threads: int = 1) -> Solved:
 
 def solve_in(region: Region, study: Study, threads: int = 1) -> Solved:
     """The events alone, in a model that is held. Raises `TooFewData`."""
-    table, cell, _ = _arranged(study)
-    events, problem = _starts(table), _problem(study, table, cell, threads)
-    problem = replace(problem, invert_profile=False, holds_model=True)
+    events = _starts(table := _arranged(study))
     picks = gather_picks(table, events, study.arrivals, study.locator.sites)
+    problem = _problem(study, table, _first_cells(events, picks), threads)
+    problem = replace(problem, invert_profile=False, holds_model=True)
     picks = picks.take(~np.isin(picks.reading, study.odd_readings))
     state = _iterated(problem, _begun(problem, region, events, picks), ROUNDS)
     return Solved(problem, state, table, withheld.Check(), is_settled(state), region.draws)

@@ -34,6 +34,7 @@ def _description(region: Region) -> list[pd.DataFrame]:
         "depth_range_km": region.depth_range_km,
         "roughness": sizes.roughness,
         "far_size_s": sizes.far_s,
+        "depth_factor": sizes.depth_factor,
         "conrad_layer": crust.conrad,
         "moho_layer": crust.moho,
     } | dict(zip((f"topography_{s}" for s in _SPEEDS), crust.topography_km_s or (), strict=False))
@@ -100,7 +101,7 @@ def _grids_and_fields(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _with_our_sites(region: Region, stations: pd.DataFrame, sites: pd.DataFrame) -> Region:
-    """Its delays and far terms, which are by row of `stations`, go to the sites of that code and place."""
+    """Its delays and far terms are by row of `stations`, and go to the sites of that code there."""
     pairs = stations.reset_index(drop=True).reset_index().merge(sites, on="station")
     ends = (unit_vectors(pairs[f"latitude_{s}"], pairs[f"longitude_{s}"]) for s in "xy")
     pairs = pairs.assign(apart_km=separation_km(*ends)).sort_values(["site", "apart_km"])
@@ -160,6 +161,7 @@ def _region_of(table: pd.DataFrame, sites: pd.DataFrame) -> Region:
             sizes["value"][of_delays].to_numpy(),
             numbers["roughness"],
             numbers["far_size_s"],
+            numbers["depth_factor"],
         ),
         keys=keys_of(grid, east, north, field),
         sites=np.zeros(0, int),

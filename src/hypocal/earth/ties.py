@@ -2,9 +2,10 @@
 
     known value - present value = a' dx + (an error shared with other rows) + (its own error)
 
-A depth that nothing gives is tied loosely to the usual one. That tie shares most of its error with
-its cell and its region, so a thousand such ties say no more of the mean depth than one does. The
-references of one source share part of their errors likewise.
+A depth that nothing gives is tied to the usual one. That tie shares much of its error with its
+neighbourhood and its region, so a thousand such ties say no more of the mean depth than one does.
+How widely the depths spread is learnt: where that is narrow, loose ties would let the picks' errors
+into the depths and the epicentres. The references of one source share a part of their errors.
 """
 
 from dataclasses import dataclass
@@ -13,15 +14,18 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from hypocal.earth.fields import bilinear, keys_of, on_map_km
 from hypocal.earth.picks import Events
 from hypocal.maths.axes import DEPTH, EPICENTRE, N_UNKNOWNS, TIME
 from hypocal.maths.columns import Columns
 from hypocal.maths.ellipses import CHI2_90, Z_90
-from hypocal.maths.sphere import unit_vectors
+from hypocal.maths.sphere import mean_direction, unit_vectors
 from hypocal.tables import seconds
 from hypocal.uncertainty import constants
 
-_SHARED = 3  # unknowns for each source of references: east, north and time
+_SHARED = 5  # errors that a tie may share: the region's depth, and that at four nodes around it
+_DEPTH_NODES_KM = 100.0
+_FIRST_SOURCE_KEY = 2**62
 
 
 @dataclass(frozen=True)
@@ -32,22 +36,22 @@ class Ties(Columns):
     known: Events
     sigma: np.ndarray
     """Its own error, in km or s."""
-    cell_sigma: np.ndarray
-    """The error that it shares with the like ties of its cell."""
-    source: np.ndarray
-    """Numbers the sources of shared errors; the usual depth is the first."""
+    shared_key: np.ndarray
+    """Names the unknown errors that it shares, which have unit variance."""
     shared: np.ndarray
-    """Its response to that source's unknowns, which have unit variance."""
+    """Its response to them."""
+    is_usual: np.ndarray
     is_reference: np.ndarray
 
     def residuals(self, events: Events) -> np.ndarray:
         return (self.gradient * events.take(self.event).offsets_to(self.known)).sum(axis=1)
 
     def by_shared(self) -> sparse.csr_array:
-        columns = (_SHARED * self.source[:, None] + np.arange(_SHARED)).ravel()
+        """The references' columns come last."""
+        keys, columns = np.unique(self.shared_key.ravel(), return_inverse=True)
         return sparse.csr_array(
             (self.shared.ravel(), columns, _SHARED * np.arange(len(self) + 1)),
-            shape=(len(self), _SHARED * (self.source.max() + 1)),
+            shape=(len(self), len(keys)),
         )
 
 
@@ -56,15 +60,19 @@ def depth_ties(
 ) -> Ties:
     """One for each event. `depth_km` is NaN where nothing gives one."""
     count, is_usual = len(events), np.isnan(depth_km)
-    own_km, cell_km, region_km = constants.USUAL_DEPTH_ERRORS_KM
+    own_km, local_km, region_km = constants.USUAL_DEPTH_ERRORS_KM
+    node, weight = bilinear(
+        on_map_km(mean_direction(events.vector), events.vector) / _DEPTH_NODES_KM
+    )
+    zeros = np.zeros((count, 1), int)
     return Ties(
         event=np.arange(count),
         gradient=np.tile(np.eye(N_UNKNOWNS)[DEPTH], (count, 1)),
         known=Events(events.vector, np.where(is_usual, usual_km, depth_km), events.time_s),
         sigma=np.where(is_usual, own_km, np.maximum(error_km, 0.01)),
-        cell_sigma=is_usual * cell_km,
-        source=np.zeros(count, int),
-        shared=np.outer(is_usual, [region_km, 0.0, 0.0]),
+        shared_key=np.hstack([zeros, keys_of(zeros, node[..., 0], node[..., 1], zeros)]),
+        shared=is_usual[:, None] * np.hstack([zeros + region_km, local_km * weight]),
+        is_usual=is_usual,
         is_reference=np.zeros(count, bool),
     )
 
@@ -90,14 +98,15 @@ def reference_ties(references: pd.DataFrame, event: np.ndarray, reported: pd.Ser
         seconds(references["time"]) - seconds(reported)[event],
     )
     thrice, share = np.tile(np.arange(count), 3), constants.SHARED_BY_SOURCE
+    source, _ = pd.factorize(references["source"].fillna(""))
     ties = Ties(
         event=event[thrice],
         gradient=gradient,
         known=known.take(thrice),
         sigma=np.sqrt(1.0 - share) * sigma,
-        cell_sigma=np.zeros(len(sigma)),
-        source=1 + pd.factorize(references["source"].fillna(""))[0][thrice],
-        shared=np.sqrt(share) * sigma[:, None] * np.delete(gradient, DEPTH, axis=1),
+        shared_key=_FIRST_SOURCE_KEY + _SHARED * source[thrice, None] + np.arange(_SHARED),
+        shared=np.sqrt(share) * sigma[:, None] * np.pad(gradient, [(0, 0), (0, 1)]),
+        is_usual=np.zeros(len(sigma), bool),
         is_reference=np.ones(len(sigma), bool),
     )
     return ties.take(np.isfinite(sigma))

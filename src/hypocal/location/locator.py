@@ -140,7 +140,7 @@ def _batch(locator: Locator, readings: UsableReadings, held: pd.DataFrame) -> Ba
     given["first_start"], given["stop_start"] = _bounds(start_event, len(events))
     given["held_depth_km"] = held["depth_km"]
     given["held_depth_error_km"] = np.maximum(held["depth_uncertainty_km"] / Z_90, 0.01)
-    given["must_hold_depth"] = held["depth_basis"] == DepthBasis.USER
+    given["must_hold_depth"] = held["depth_basis"].isin([DepthBasis.USER, DepthBasis.JOINT_SOLVE])
     given["deepest_reported_km"] = deepest_km.fillna(0.0)
     return Batch(
         model=locator.model,

@@ -1,7 +1,7 @@
 """Join the steps into the public tables: as a function for Python, and as the workflow's job."""
 
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import pandas as pd
 
@@ -9,6 +9,7 @@ from hypocal.catalogue.build import Catalogue, all_problems
 from hypocal.catalogue.fits import BestFits
 from hypocal.catalogue.locations import best_locations
 from hypocal.catalogue.moves import Moved, onto_corrected
+from hypocal.clusters.in_earth import with_those_in_earth
 from hypocal.clusters.outcome import LAYERED, Calibrated, all_references
 from hypocal.config.sources import MagnitudeSettings
 from hypocal.formats.writers.events import write_csv
@@ -19,6 +20,7 @@ from hypocal.steps.job import Job
 from hypocal.tables import Merged, concat, frame
 from hypocal.tables.parquet import read_pieces
 
+_OF_THE_EARTH = ("earth", "earth_regions", "earth_locations", "members")
 _NOT_NEEDED = ("cluster_fits", "path_terms", "cluster_notes")
 
 
@@ -61,8 +63,9 @@ def _calibrated(job: Job) -> Calibrated:
         order = "cluster" if "cluster" in table else ["detail", "station"]
         tables[name] = table.sort_values(order, kind="stable", ignore_index=True)
     tables["references"] = all_references(job.read("references"), tables["references"])
-    tables |= {name: job.read(name) for name in ("earth", "earth_regions") if name in job.inputs}
-    return Calibrated(**tables)
+    tables |= {name: job.read(name) for name in _OF_THE_EARTH if name in job.inputs}
+    calibrated = Calibrated(**tables)
+    return replace(calibrated, references=with_those_in_earth(calibrated))
 
 
 def _write_arrivals(

@@ -16,7 +16,7 @@ from hypocal.clusters.batch import (
     with_phases,
 )
 from hypocal.clusters.hdc.readings import CLUSTER_COLUMNS
-from hypocal.clusters.in_earth import place_clusters
+from hypocal.clusters.in_earth import place_clusters, with_those_in_earth
 from hypocal.clusters.outcome import LAYERED, OF_EARTH, Calibrated, all_references
 from hypocal.clusters.selection import FIT_COLUMNS, choose_members
 from hypocal.clusters.starts import starting_points
@@ -90,13 +90,14 @@ def calibrate(
     found = find_earth(earth, locator, first, merged.arrivals, members, layered, choices, rules)
     placed = Calibrated.joined(list(place_clusters(names, batch, layered, found, threads)))
     placed = replace(placed, references=all_references(tables.references, placed.references))
-    return replace(
+    result = replace(
         layered,
         **{name: getattr(placed, name) for name in OF_EARTH},
         **{name: getattr(found, name) for name in ("earth", "earth_regions", "earth_locations")},
         path_anomalies_1d=layered.path_anomalies,
         members=members,
     )
+    return replace(result, references=with_those_in_earth(result))
 
 
 def select_job(job: Job) -> None:

@@ -52,6 +52,7 @@ class ReferenceStatus(StrEnum):
     """`references.status`: what became of an event whose location is known independently."""
 
     USED = "used"
+    TIES_THE_EARTH = "ties the 3-D Earth"
     NOT_NEEDED = "not needed"
     CONTRADICTS_OTHERS = "contradicts the other references"
     MATCHES_NO_EVENT = "matches no event"
@@ -107,6 +108,8 @@ class DepthBasis(StrEnum):
     FREE = "free"
     NEAR_READINGS = "near_readings"
     LOCAL_READINGS = "local_readings"
+    # Solved for in the joint solve, with the neighbours' depths as its prior.
+    JOINT_SOLVE = "joint_solve"
     # Given from outside the readings.
     WAVEFORM = "waveform"
     REFERENCE = "reference"

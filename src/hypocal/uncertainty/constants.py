@@ -210,6 +210,8 @@ Tuned: on the halves of Wells and Alaska, and the two agencies at Fin."""
 UNSEEN_OUTLIER_LOSS = (9.0, 3.0)
 """With n spare readings that gains a / (n + b), for the outliers that go unseen.
 Tuned: on the same."""
+MOST_TRIMMED_SHARE = 0.25
+"""A greater share of zero weights counts as this. Judged: it must have other causes than misfit."""
 STRETCH = 0.03
 """The relative error of the speeds at the source, which stretches the whole pattern. Judged."""
 DRIFT_HARMONIC_SHARES = (0.30, 0.36, 0.14, 0.07)
@@ -274,7 +276,7 @@ LEFT_OUT_SHARE = 0.25
 """The covariance gains this share of the square of the largest move without one site.
 Derived: the variance of two equally likely answers."""
 FAR_DEPTH_ERROR = (0.15, 8.0)
-"""In the Earth, a cluster's depth has a further error of a times the distance to its nearest
+"""In the Earth, a depth has a further error of a times the distance to its nearest
 site, and b km at most. Tuned: on the simulated Earths and Parkfield."""
 SHARED_BY_SOURCE = 0.5
 """Of a reference's variance, what those from one source share.
@@ -358,9 +360,11 @@ in km, and the mantle. Judged: real rocks vary no more, and first-order times wo
 UNSEEN_SHARE = 0.25
 """The relative error of the model's lateral part as a whole.
 Judged: its checks are the simulated Earths and Parkfield."""
-USUAL_DEPTH_ERRORS_KM = (6.0, 4.0, 8.0)
-"""How far an event's depth lies from its cell's, the cell's from its region's, and the region's
-from the usual depth. Judged."""
+USUAL_DEPTH_ERRORS_KM = (6.0, 6.0, 8.0)
+"""How far an event's depth lies from its neighbours', theirs at nodes 100 km apart from the
+region's, and the region's from the usual depth. Judged."""
+DEPTH_FACTOR_RANGE = (0.3, 3.0)
+"""Limits of the factor that the data put on the first. Judged."""
 
 # --- Kriged corrections ---
 

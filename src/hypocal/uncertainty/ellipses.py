@@ -16,11 +16,12 @@ L is 1.15 for a single event, and 1.45 + 9 / (n + 3) for a cluster vector. 4.605
 No residual shows an error that the solution has absorbed, so the published ellipses sum more:
 
     columns        method              covariance
-    relative_...   any in a cluster    k V                             clusters/hdc/ellipses.py
+    relative_...   any in a cluster    k V, or the jackknife           clusters/hdc/ellipses.py
     pattern_...    any in a cluster    k V + distortion                clusters/hdc/distortion.py
     no prefix      direct, indirect    that + the hypocentroid's       clusters/calibration/
     no prefix      relative            that + a single event's         location/averaging.py
     no prefix      single, corrected   k V + weighting + rival + tilt  location/ellipse.py
+    no prefix      corrected           that + the Earth's or cluster's corrections/shared_errors.py
 """
 
 from typing import TypeVar

@@ -4,9 +4,12 @@ Two methods disagree if their difference d has d' (H1 + H2)^-1 d beyond chi-squa
 may then be the wrong one, so the covariance gains d d' / 4.
 
 The joint solve places a cluster without its own references, so the two are independent. Where the
-references win and the Earth agrees with them, the epicentre is the weighted mean of both:
+references win, the epicentre is the weighted mean of both:
 
     dx0 = dx1 + H1 (H1 + H2)^-1 d,      H = (H1^-1 + H2^-1)^-1.
+
+If the two differ by more than usual, the Earth is the likelier to be wrong, and its H2 first grows
+by (chi-square / 2)².
 """
 
 from collections.abc import Sequence
@@ -72,8 +75,10 @@ def _completed(by_references: Hypocentroid, by_readings: Hypocentroid) -> Hypoce
 def _joined(by_references: Hypocentroid, by_earth: Hypocentroid) -> Hypocentroid:
     ours_km2, earth_km2 = (h.covariance[EPICENTRE, EPICENTRE] for h in (by_references, by_earth))
     d_km = (by_earth.shift - by_references.shift)[EPICENTRE]
-    if not chi_square(d_km, ours_km2 + earth_km2) <= constants.DISAGREEMENT_CHI2:
+    chi2 = float(chi_square(d_km, ours_km2 + earth_km2))
+    if not np.isfinite(chi2):
         return by_references
+    earth_km2 = earth_km2 * max(chi2 / 2.0, 1.0) ** 2
     gain = ours_km2 @ np.linalg.inv(ours_km2 + earth_km2)
     shift, covariance = by_references.shift.copy(), by_references.covariance.copy()
     shift[EPICENTRE] += gain @ d_km

@@ -13,9 +13,9 @@ lies at d, only as far as the evidence bears out (after James and Stein, 1961):
 
     dx0 gains d min(1, k / chi²),      chi² = d' H^-1 d,
 
-for the epicentre (k = 2) and for the depth (k = 1). H gains half the square of that gain, as
-either may be right. Where a region
-has several clusters each stays with the joint solve, so that neighbours do not step.
+for the epicentre (k = 2) and for the depth (k = 1). That gain is under 1.5 standard errors,
+and H stays as it is. Where a region has several clusters each stays with the joint solve, so that
+neighbours do not step.
 """
 
 from collections.abc import Sequence
@@ -113,7 +113,7 @@ def in_earth(parts: Sequence[Relocated], joint: Joint, rules: ClusterRules) -> H
         )
         back[DEPTH] *= events.depth_is_free.any()
         back[TIME] = back[DEPTH] * with_depth[TIME]
-        shift, covariance = shift + back, covariance + np.outer(back, back) / 2.0
+        shift += back
 
     limit_deg = rules.direct_distance_deg or max(DISTANCE_LIMITS_DEG)
     paths = joint.paths.assign(near=joint.paths["distance_km"] <= limit_deg * KM_PER_DEG)

@@ -26,6 +26,7 @@ from hypocal.maths.ellipses import Z_90
 from hypocal.tables.states import DepthBasis
 from hypocal.traveltimes import phases
 from hypocal.uncertainty import constants
+from hypocal.uncertainty.weights import STUDENT_PEAK_WEIGHT, student_weight
 
 _NEAR_KM, _LOCAL_KM = 22.0, 160.0
 _RESOLVED_ERROR_KM, _SHARP_ERROR_KM = 3.5, 1.2
@@ -55,6 +56,8 @@ class KnownDepths:
     single_error_km: np.ndarray
     median_start_km: float
     chosen_default_km: float | None
+    spread_km: float | None = None
+    """Of the depths about their neighbours', where a joint solve has measured it."""
 
     @classmethod
     def of(cls, members: pd.DataFrame, rules: ClusterRules) -> "KnownDepths":
@@ -88,6 +91,13 @@ class KnownDepths:
         return (
             float(np.nanmedian(known_km)) if np.isfinite(known_km).any() else self.median_start_km
         )
+
+    def prior_errors_km(self, events: Hypocentres, default_km: float) -> np.ndarray | float:
+        """Of free depths. A measured spread is narrow, and so has Student's tails."""
+        if self.spread_km is None:
+            return constants.CLUSTER_DEPTH_PRIOR_KM
+        z2 = ((events.depth_km - default_km) / self.spread_km) ** 2
+        return self.spread_km / np.sqrt(student_weight(z2, STUDENT_PEAK_WEIGHT))
 
     def shift_of(self, events: Hypocentres) -> DepthShift:
         """The weighted mean of known minus solved, over the free depths."""
@@ -170,7 +180,9 @@ def assign_depths(
         depth_is_given=is_given,
         prior_depth_km=np.where(is_given, known.given_km[member], default_km),
         prior_depth_error_km=np.where(
-            is_given, known.given_error_km[member], constants.CLUSTER_DEPTH_PRIOR_KM
+            is_given,
+            known.given_error_km[member],
+            known.prior_errors_km(state.hypocentres, default_km),
         ),
     )
     state = refit(replace(state, hypocentres=events))

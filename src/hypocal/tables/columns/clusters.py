@@ -191,7 +191,8 @@ REFERENCES = Table(
         ),
         flag(
             "used",
-            "Whether it calibrated a cluster. Its depth may hold its event's even if not.",
+            "Whether it calibrated a cluster, or ties the Earth outside one. Its depth may hold "
+            "its event's even if not.",
         ),
         text(
             "status",
@@ -201,6 +202,7 @@ REFERENCES = Table(
                     "it is in the indirect fit. The column `used` is still false if that fit was "
                     "not taken"
                 ),
+                "ties the 3-D Earth": "its event is in no cluster, but in the joint solve",
                 "contradicts the other references": "it is set aside",
                 "not needed": "the cluster has 100 better ones",
                 "its event is in no solved cluster": (

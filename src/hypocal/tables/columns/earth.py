@@ -23,7 +23,7 @@ EARTH = Table(
                 "picks": "the picks' errors over the typical ones, for P and S by band of distance",
                 "profile": "an unknown: what the mean profile differs from that crust",
                 "node": "an unknown: a field's value at a node. A node with no row is zero",
-                "far": "an unknown: a station's delay in s, at 300 km and more, for sources at a node",
+                "far": "an unknown: a station's delay in s from 300 km on, for sources at a node",
                 "delay": "an unknown: a station's delay",
             },
         ),
@@ -134,7 +134,15 @@ EARTH_LOCATIONS = Table(
     "earth_locations",
     Folder.WORK,
     "event in a joint solve, with no cluster; and again for each such cluster that has it",
-    (CLUSTER, EVENT_ID, *HYPOCENTRE, number("weight", None, "Its share in the hypocentroid.")),
+    (
+        CLUSTER,
+        EVENT_ID,
+        *HYPOCENTRE,
+        number(
+            "depth_uncertainty_km", "km", "Half-width of its 90% interval, if the model is right."
+        ),
+        number("weight", None, "Its share in the hypocentroid."),
+    ),
 )
 PATH_TERMS = Table(
     "path_terms",

@@ -24,7 +24,7 @@ _METHODS = {
 _DEPTH_BASES = {
     "near_stations": (
         "solved for, alone: a station lies within 22 km (more for a deeper event), or three have "
-        "P and S within 100 km"
+        "P and S within 100 km. In a 3-D Earth the value is the joint solve's"
     ),
     "depth_phases": "solved for, from three depth phases or more; in a cluster, from two or more",
     "free": "solved for in a cluster: as `near_readings`, with a formal error under 1.2 km",
@@ -33,6 +33,10 @@ _DEPTH_BASES = {
     ),
     "local_readings": (
         "solved for in a cluster, from two or more readings of Pg, Sg or S-P within 160 km"
+    ),
+    "joint_solve": (
+        "held where the 3-D Earth's joint solve has it, which weighs its picks against its "
+        "neighbours' depths. With few near picks it is hardly more than their mean"
     ),
     "user": "held by a `fix_depth` edit",
     "reference": "held at the depth of a reference event",
@@ -224,7 +228,7 @@ CATALOGUE = Table(
         *_NETWORK,
         *_IN_CLUSTER,
         *_QUALITY,
-        flag("is_reference", "Whether the event is a reference that calibrated a cluster."),
+        flag("is_reference", "Whether the event is a reference that is `used`."),
         text("event_type", "The first `event_type` among the event's `origins`."),
         *BESIDE_1D,
     ),
