@@ -14,6 +14,7 @@ from evaluation.clusters import (
     split_halves,
     wells,
     wells_by_references,
+    wells_in_its_crust,
 )
 
 
@@ -34,6 +35,7 @@ def whole_catalogue(name):
 
 CASES = {
     "wells": wells,
+    "wells-1d": wells_in_its_crust,
     "wells-halves": lambda: split_halves("wells"),
     "alaska-halves": lambda: split_halves("alaska"),
     "wells-references": wells_by_references,

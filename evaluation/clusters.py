@@ -17,8 +17,7 @@ RELATIVE = ["relative_semi_major_km", "relative_semi_minor_km", "relative_major_
 
 
 WELLS = {"name": "wells", "latitude": 41.16, "longitude": -114.89, "radius_km": 80}
-
-
+FIN = {"name": "fin", "latitude": 27.6, "longitude": 56.1, "radius_km": 60}
 ALASKA = {"name": "alaska", "latitude": 56.1, "longitude": -149.3, "radius_km": 150}
 
 
@@ -70,6 +69,12 @@ def beside_analyst(catalogue):
 
 def wells():
     return beside_analyst(automatic("wells")[0])
+
+
+def wells_in_its_crust():
+    """By the analyst's own method."""
+    tables, located = d.merged("wells"), d.located("wells")
+    return beside_analyst(run(tables, d.crust("wells"), located=located, earth=False)[0])
 
 
 def compare_patterns(one, two):
@@ -218,4 +223,28 @@ def calaveras():
         "length_m": ours_m[2],
         "catalogue_length_m": theirs_m[2],
         **halves,
+    }
+
+
+def fin_left_behind():
+    """With the tutorial's config: the events within 40 km of the cluster, by their readings."""
+    bulletins, (stations,), _ = d.SETS["fin"]
+    tables = hypocal.associate(
+        {name: d.bulletin(bulletins[name]) for name in ("iiees", "irsc")}, d.stations(stations)
+    )
+    final, _ = whole_run(tables, named=[FIN], split_half_check=False)
+    fin, events = final.clusters.set_index("cluster").loc["fin"], final.catalogue
+    offset_km = offsets_km(*(unit_vectors(t["latitude"], t["longitude"]) for t in (fin, events)))
+    is_near = np.hypot(*offset_km.T) <= 40.0
+    events, offset_km = events[is_near], offset_km[is_near]
+    is_weak = (events["n_used"].rank(method="first") <= len(events) / 2).to_numpy()
+    apart_km = np.median(offset_km[is_weak], axis=0) - np.median(offset_km[~is_weak], axis=0)
+    is_single = events["method"] == "single"
+    return {
+        "events": len(events),
+        "single": is_single.mean(),
+        "single_main_shocks": int(is_single[events["magnitude"].nlargest(2).index].sum()),
+        "halves_apart_km": float(np.hypot(*apart_km)),
+        "sites": int(fin["n_direct_stations"]),
+        "level_km": fin["calibration_level_km"],
     }

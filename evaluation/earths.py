@@ -7,6 +7,9 @@ from pathlib import Path
 import pandas as pd
 
 import hypocal
+from evaluation.clusters import whole_run
+from evaluation.truth import beside
+from hypocal.maths.ellipses import CHI2_90
 
 SCALES = ("local", "regional")
 EVENTS = 400
@@ -35,3 +38,36 @@ def earth(scale, seed, under=None):
     references = folder / "reference-events.csv"
     truth = pd.read_csv(folder / "truth.csv", parse_dates=["time"])
     return tables, truth, references if references.exists() else None
+
+
+def beside_truth(scale, seed, under=None):
+    """Every relocated event but the references, once in the 3-D Earth and once without it."""
+    tables, truth, references = earth(scale, seed, under)
+    located, runs = hypocal.locate(tables, threads=2), []
+    for choice in (True, False):
+        final, _ = whole_run(
+            tables,
+            None,
+            [references] if references else [],
+            located,
+            earth=choice,
+            split_half_check=False,
+        )
+        ours = final.catalogue.query("not is_reference and method != 'reported'")
+        runs.append(beside(ours, truth).assign(earth=choice, scale=scale, seed=seed))
+    return pd.concat(runs).assign(inside=lambda both: both["chi2"] <= CHI2_90)
+
+
+def summary(events, by):
+    return events.groupby(by).agg(
+        events=("error_km", "size"),
+        median_km=("error_km", "median"),
+        median_semi_major_km=("semi_major_km", "median"),
+        coverage=("inside", "mean"),
+    )
+
+
+def true_gt5_clusters(events):
+    """For each cluster with GT5 events, whether most of them lie within 5.5 km."""
+    gt5 = events[events["gt_km"] <= 5]
+    return gt5.groupby(["scale", "seed", "cluster"])["error_km"].median() <= 5.5

@@ -8,10 +8,14 @@ import pandas as pd
 
 import hypocal
 from evaluation import datasets as d
+from evaluation.clusters import whole_run
+from evaluation.truth import beside
+from hypocal.maths.ellipses import CHI2_90, chi_square, covariance_of
 from hypocal.maths.sphere import distance_km
 
 _FOLDER = "truth/parkfield"
 _LEAST_STATIONS = 5
+_REFERENCE_KM = 0.5  # its 90% radius
 
 
 def reference():
@@ -40,3 +44,24 @@ def merged(beyond_km=0.0):
     )
     picks_only = replace(bulletin, origins=origins, arrivals=arrivals)
     return hypocal.associate({"ncsn": picks_only}, stations)
+
+
+def from_picks(beyond_km=0.0, earth=True):
+    tables = merged(beyond_km)
+    catalogue = whole_run(tables, earth=earth, split_half_check=False)[0].catalogue
+    both = beside(catalogue[catalogue["method"] != "reported"], reference(), "60s")
+    axes_km = (np.hypot(both[f"semi_{axis}_km"], _REFERENCE_KM) for axis in ("major", "minor"))
+    chi2 = chi_square(
+        both[["east_km", "north_km"]].to_numpy(), covariance_of(*axes_km, both["major_azimuth_deg"])
+    )
+    gt5 = both[both["gt_km"] <= 5]
+    return {
+        "events": len(catalogue),
+        "located": len(both),
+        "median_km": both["error_km"].median(),
+        "coverage": float((chi2 <= CHI2_90).mean()),
+        "median_semi_major_km": both["semi_major_km"].median(),
+        "gt5": len(gt5),
+        "false_gt5": int((gt5["error_km"] > 5.5).sum()),
+        "too_deep_km": (both["depth_km"] - both["depth_km_true"]).median(),
+    }
