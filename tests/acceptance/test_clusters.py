@@ -7,8 +7,8 @@ from evaluation.crusts import wells_without_crust
 from tests.support.checks import known_miss
 
 
-def test_wells_beside_the_analyst():
-    found = c.wells()
+def test_wells_beside_the_analyst_by_the_analysts_method():
+    found = c.wells_in_its_crust()
     assert found["p90_km"] <= 0.6 and found["depth_median_km"] <= 1.0
 
 
