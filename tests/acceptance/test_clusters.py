@@ -4,7 +4,6 @@ import pytest
 
 from evaluation import clusters as c
 from evaluation.crusts import wells_without_crust
-from tests.support.checks import known_miss
 
 
 def test_wells_beside_the_analyst_by_the_analysts_method():
@@ -36,14 +35,9 @@ def test_wells_from_three_references():
     assert found["median_km"] <= 1.5 and found["median_semi_major_km"] <= 3.5
 
 
-def test_two_agencies_patterns_at_fin_agree_in_three_ellipses_of_four():
-    found = c.fin_by_agency()
-    assert found["common"] >= 60 and found["median_km"] <= 4.6 and found["coverage"] >= 0.75
-
-
-@known_miss("each agency's picks share the error of its own location, which leaves no residual")
 def test_two_agencies_patterns_at_fin_agree_within_their_ellipses():
-    assert c.fin_by_agency()["coverage"] >= 0.85
+    found = c.fin_by_agency()
+    assert found["common"] >= 60 and found["median_km"] <= 4.6 and found["coverage"] >= 0.85
 
 
 def test_a_run_of_both_agencies_at_fin_shows_what_the_halves_hide():
