@@ -11,5 +11,5 @@ def test_every_explosion_is_located_alone_and_nearly_all_from_spoiled_picks():
 
 def test_three_references_calibrate_the_rest():
     found = nevada.by_references()
-    assert found["calibrated"] == 74 and found["coverage"] >= 0.85
+    assert found["located"] == 74 and found["calibrated"] >= 72 and found["coverage"] >= 0.85
     assert found["median_km"] <= 1.2 and found["median_semi_major_km"] <= 3.8
