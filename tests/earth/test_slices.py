@@ -162,5 +162,6 @@ def test_resolved_speeds_follow_those_of_a_simulated_earth(tmp_path):
     assert 0.2 < found.resolved.mean() < 0.9
     misfit_km_s = np.std(ours_km_s - true_km_s)
     assert misfit_km_s**2 < 2.0 / 3.0 * np.var(true_km_s)  # what "resolved" claims
-    assert 0.5 < misfit_km_s / np.median(found.error[found.resolved]) < 2.0
+    # The priors never shrink, so in an Earth this smooth the errors are on the safe side.
+    assert 0.25 < misfit_km_s / np.median(found.error[found.resolved]) < 1.5
     assert not slices.moho(region, grid_map).resolved.any()  # no ray reaches it
