@@ -132,13 +132,17 @@ def _layered_region(crust: Crust, events: Events, picks: Picks) -> Region:
     return Region(centre, sources, crust, float(range_km), sizes.usual(), keys, sites, values)
 
 
-def _problem(study: Study, table: pd.DataFrame, cell: np.ndarray, threads: int) -> Problem:
+def _problem(
+    study: Study, table: pd.DataFrame, events: Events, picks: Picks, threads: int
+) -> Problem:
     depths = (table[name].to_numpy() for name in ("known_km", "known_error_km", "usual_km"))
     prior = study.profile
     if study.invert_profile:
         prior = replace(prior, crust=with_thin_layers(prior.crust))
-    ties = depth_ties(_starts(table), *depths)
-    return Problem(cell, ties, study.locator.model, prior, study.invert_profile, threads)
+    ties = depth_ties(events, *depths)
+    return Problem(
+        _first_cells(events, picks), ties, study.locator.model, prior, study.invert_profile, threads
+    )
 
 
 def _first_errors_s(picks: Picks, events: Events) -> np.ndarray:
@@ -278,7 +282,7 @@ def solve_region(study: Study, threads: int = 1) -> Solved:
             f"its events can spare {len(hidden)} picks for the check;"
             f" it needs {withheld.LEAST_WITHHELD}"
         )
-    problem = _problem(study, table, _first_cells(events, picks), threads)
+    problem = _problem(study, table, events, picks, threads)
     sigma_s, reaches_km = _first_errors_s(hidden, events), layout.reach_km(picks, events)
     state = _begun(problem, _layered_region(problem.profile.crust, events, picks), events, picks)
     spreads_s = [withheld.spread_s(problem, state, hidden, sigma_s)]
@@ -311,7 +315,7 @@ def solve_in(region: Region, study: Study, threads: int = 1) -> Solved:
     """The events alone, in a model that is held. Raises `TooFewData`."""
     events = _starts(table := _arranged(study))
     picks = gather_picks(table, events, study.arrivals, study.locator.sites)
-    problem = _problem(study, table, _first_cells(events, picks), threads)
+    problem = _problem(study, table, events, picks, threads)
     problem = replace(problem, invert_profile=False, holds_model=True)
     picks = picks.take(~np.isin(picks.reading, study.odd_readings))
     state = _iterated(problem, _begun(problem, region, events, picks), ROUNDS)
