@@ -25,6 +25,7 @@ MOST_ROUNDS = 30
 _LEAST_ROBUST_STEPS, _MOST_ROBUST_STEPS = 6, 24
 _THRESHOLDS = (8.0, 6.0, 5.0, 4.0, 3.5)  # of the first rounds, in errors
 # Counted from the first round at the final threshold:
+_SWINGING_ROUNDS = 4  # then events that swing across a kink are brought to rest
 _FORGIVING_ROUNDS = 6  # then errors are held and nothing is taken back, so that the loop must end
 _SETTLING_ROUNDS = 9  # then it no longer waits for events that still move
 _WORST_SHARE = 0.7
@@ -106,7 +107,8 @@ def clean(
     for turn, threshold in enumerate([*first, *[limit] * (MOST_ROUNDS - len(first))]):
         rounds_at_limit = turn - len(first)
         forgiving = rounds_at_limit < _FORGIVING_ROUNDS
-        state = step(_with_outliers(state, _next_outliers(state, threshold, forgiving)))
+        state = _with_outliers(state, _next_outliers(state, threshold, forgiving))
+        state = step(state, settling=rounds_at_limit >= _SWINGING_ROUNDS)
         if forgiving:
             state = reestimate_errors(state)
         beyond = (np.abs(state.normalised_residuals()) > limit) & state.fit.linked

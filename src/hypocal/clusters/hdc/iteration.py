@@ -27,7 +27,7 @@ from hypocal.traveltimes.model import Model
 
 _LONGEST_STEP_KM = 25.0
 _LONGEST_DEPTH_STEP_KM = 4.0
-_SHORTEST_SWING_KM = 0.02  # under the step at which an event counts as at rest
+_SHORTEST_SWING_KM = 0.2  # or an event that turns once would creep from then on
 
 
 def select(
@@ -79,7 +79,7 @@ def place_at(state: State, events: Hypocentres) -> State:
     return refit(_traced_to(state, events))
 
 
-def _shortened(dx: np.ndarray, last_dx: np.ndarray) -> np.ndarray:
+def _shortened(dx: np.ndarray, last_dx: np.ndarray, shortest_km: float) -> np.ndarray:
     """An event that swings across a kink in the travel times takes ever shorter steps."""
     swings = (dx[:, SPACE] * last_dx[:, SPACE]).sum(axis=1) < 0
     longest_km = np.where(swings, 0.6 * np.linalg.norm(last_dx[:, SPACE], axis=1), np.inf)
@@ -87,20 +87,21 @@ def _shortened(dx: np.ndarray, last_dx: np.ndarray) -> np.ndarray:
         [
             np.hypot(dx[:, EAST], dx[:, NORTH]) / _LONGEST_STEP_KM,
             np.abs(dx[:, DEPTH]) / _LONGEST_DEPTH_STEP_KM,
-            np.linalg.norm(dx[:, SPACE], axis=1) / np.maximum(longest_km, _SHORTEST_SWING_KM),
+            np.linalg.norm(dx[:, SPACE], axis=1) / np.maximum(longest_km, shortest_km),
         ]
     )
     return dx / np.maximum(excess, 1.0)[:, None]
 
 
-def step(state: State) -> State:
+def step(state: State, settling: bool = False) -> State:
+    """While `settling`, a swinging event's steps may shrink until it rests."""
     system, events = state.system(), state.hypocentres
     dx_prior = np.zeros((len(events), N_UNKNOWNS))
     dx_prior[:, DEPTH] = (events.prior_depth_km - events.depth_km) * events.depth_is_free
     r_s = state.linearised.residual_s - state.known_terms_s[system.path]
     dx, is_solved = system.solve(r_s, dx_prior)
     dx[:, DEPTH] *= events.depth_is_free
-    dx = _shortened(dx, state.last_step.dx)
+    dx = _shortened(dx, state.last_step.dx, 1e-3 if settling else _SHORTEST_SWING_KM)
     moved = _traced_to(state, events.moved(dx))
     # The leverages hardly change in a step, so the system that was solved serves again.
     return replace(moved, fit=_fit(moved, system), last_step=Step(dx, is_solved))
