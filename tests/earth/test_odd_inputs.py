@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from evaluation import making as m
+from hypocal.corrections.by_branch import fits_poorly
 from hypocal.tables import seconds
 from tests.support.clusters import write_pairs
 from tests.support.earths import Run, network, picks_across_fault, swarm, usual
@@ -88,3 +89,13 @@ def test_an_empty_named_cluster_is_listed_and_changes_nothing_else():
     status = run.final.clusters.set_index("cluster")["status"]
     assert status["none"].startswith("not solved")
     pd.testing.assert_frame_equal(run.final.catalogue, usual().final.catalogue)
+
+
+def test_an_event_most_of_whose_picks_are_rejected_fits_poorly():
+    corrections = pd.DataFrame({"reading": range(10), "event_id": ["good", "mixed"] * 5})
+    corrections = corrections.assign(error_s=0.1, crustal_error_s=np.nan)
+    residual_s = np.array([0.1, 0.1, -0.1, 0.1, 0.1, 9.0, 0.0, -8.0, 7.0, 12.0])
+    fits = corrections[["reading"]].assign(
+        residual_s=residual_s, reading_error_s=0.1, used=np.abs(residual_s) < 1
+    )
+    assert list(fits_poorly(corrections, fits)) == ["mixed"]

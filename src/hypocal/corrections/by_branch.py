@@ -113,9 +113,9 @@ def fits_poorly(corrections: pd.DataFrame, fits: pd.DataFrame) -> pd.Series:
     """The events whose picks scatter far more than these corrections allow.
 
     Their errors are then of another kind, as where an entry mixes two earthquakes, and the sharp
-    corrections would only shrink the ellipse about a wrong place.
+    corrections would only shrink the ellipse about a wrong place. Rejected picks count as well.
     """
-    both = corrections.merge(fits.loc[fits["used"], ["reading", "residual_s", "reading_error_s"]])
+    both = corrections.merge(fits[["reading", "residual_s", "reading_error_s"]].dropna())
     error_s = np.hypot(both["reading_error_s"], both["crustal_error_s"].fillna(both["error_s"]))
     size = MAD_TO_SIGMA * (both["residual_s"].abs() / error_s).groupby(both["event_id"]).median()
     return size.index[size > _POOR_SCALE].to_series()
