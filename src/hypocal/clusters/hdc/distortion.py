@@ -9,8 +9,8 @@ The first term is a drift of the path terms across the cluster, alike at neighbo
 is the event's response to such a drift, and its reach grows with d. The rate is fitted to the
 part that shows in the residuals, but is at least the path terms' own variance over 500 km.
 
-A 3-D Earth holds both effects, and knows its own errors. In it only the paths beyond its reach
-drift, and in place of the rest stands the pattern's response to its draws Z:
+A 3-D Earth holds both effects, and knows its own errors. The paths within its reach drift only at
+the rate that their residuals still show, and D gains the pattern's response to its draws Z:
 
     E = X X',      X = (A' W Q A + P)^-1 A' W Q G Z,    with each event's own block.
 """
@@ -24,7 +24,7 @@ from hypocal.clusters.hdc.covariance import outer_sums
 from hypocal.clusters.hdc.earth_times import paths_of
 from hypocal.clusters.hdc.state import State
 from hypocal.earth.model import Region
-from hypocal.maths.axes import EPICENTRE
+from hypocal.maths.axes import EPICENTRE, N_UNKNOWNS
 from hypocal.maths.robust import MAD_TO_SIGMA
 from hypocal.maths.sphere import offsets_km, transported
 from hypocal.traveltimes import phases
@@ -32,6 +32,7 @@ from hypocal.uncertainty import constants
 from hypocal.uncertainty.typical_errors import typical_model_error_s
 
 _N_DRAWS = 32
+_CLEARLY = 2.0  # standard errors
 
 
 def _path_shapes(state: State, rows: np.ndarray) -> np.ndarray:
@@ -60,8 +61,10 @@ def _heterogeneity(state: State) -> float:
     return float(np.clip(spread, *constants.HETEROGENEITY_RANGE))
 
 
-def _drift(state: State, reach_km: np.ndarray, drifts: np.ndarray) -> tuple[float, np.ndarray]:
-    """The rate that the residuals show, and R."""
+def _drift(
+    state: State, reach_km: np.ndarray, drifts: np.ndarray, margin: float
+) -> tuple[float, np.ndarray]:
+    """The rate that the residuals show, less `margin` standard errors, and R."""
     system, fit, count = state.system(free_all_depths=True), state.fit, len(state.hypocentres)
     rows = np.flatnonzero(fit.linked & state.readings.is_pick & drifts)
     event, gradient, shapes = system.event[rows], system.gradient[rows], _path_shapes(state, rows)
@@ -73,8 +76,32 @@ def _drift(state: State, reach_km: np.ndarray, drifts: np.ndarray) -> tuple[floa
     power = (seen**2).sum(axis=(1, 2))
     event_weight = 1.0 / np.sqrt(power + np.median(power) + 1e-12)
     excess = (projected**2).sum(axis=(1, 2)) - np.trace(seen, axis1=1, axis2=2)
-    rate = (event_weight * excess).sum() / max((event_weight * reach_km * power).sum(), 1e-12)
-    return rate, response
+    by_chance = np.sqrt(2.0 * (event_weight**2 * power).sum())
+    shown = (event_weight * excess).sum() - margin * by_chance
+    return shown / max((event_weight * reach_km * power).sum(), 1e-12), response
+
+
+def _drifts(
+    states: Sequence[State], masks: list[np.ndarray], rate: float, margin: float = 0.0
+) -> list[np.ndarray]:
+    """rate x reach x R R', of the masked readings. `rate` is the least."""
+    core, covariances = states[0].hypocentres, []
+    radius_km = float(np.median(np.linalg.norm(offsets_km(core.centre, core.vector), axis=1)))
+    for state, drifts in zip(states, masks, strict=True):
+        d_km, (a, b) = offsets_km(core.centre, state.hypocentres.vector), constants.DRIFT_REACH
+        reach_km = a * np.hypot(np.linalg.norm(d_km, axis=1), radius_km) - b * radius_km
+        shown_rate, response = _drift(state, reach_km, drifts, margin)
+        rate = max(shown_rate, rate)  # so attached events drift at least as the core does
+        covariances.append(rate * reach_km[:, None, None] * (response @ response.swapaxes(1, 2)))
+    return covariances
+
+
+def _stretch(centre: np.ndarray, state: State) -> np.ndarray:
+    vector = state.hypocentres.vector
+    stretch_km = constants.STRETCH * transported(offsets_km(centre, vector), centre, vector)
+    covariance = np.zeros((len(vector), N_UNKNOWNS, N_UNKNOWNS))
+    covariance[:, EPICENTRE, EPICENTRE] = stretch_km[:, :, None] * stretch_km[:, None, :]
+    return covariance
 
 
 def _draws_of_times_s(state: State, rows: np.ndarray, region: Region) -> np.ndarray:
@@ -121,22 +148,13 @@ def distortion_covariances(
     states: Sequence[State], region: Region | None = None
 ) -> list[np.ndarray]:
     """D, shape (events, 4, 4), for a core and then for the events attached to it."""
-    core = states[0].hypocentres
-    radius_km = float(np.median(np.linalg.norm(offsets_km(core.centre, core.vector), axis=1)))
-    rate, covariances = _heterogeneity(states[0]) ** 2 / constants.DRIFT_LENGTH_KM, []
     held = [paths_of(s.hypocentres, s.readings).is_held & (region is not None) for s in states]
-    for state, is_held in zip(states, held, strict=True):
-        d_km, (a, b) = offsets_km(core.centre, state.hypocentres.vector), constants.DRIFT_REACH
-        reach_km = a * np.hypot(np.linalg.norm(d_km, axis=1), radius_km) - b * radius_km
-        shown_rate, response = _drift(state, reach_km, ~is_held)
-        rate = max(shown_rate, rate)  # so attached events drift at least as the core does
-        covariance = rate * reach_km[:, None, None] * (response @ response.transpose(0, 2, 1))
-        if region is None:
-            stretch_km = constants.STRETCH * transported(
-                d_km, core.centre, state.hypocentres.vector
-            )
-            covariance[:, EPICENTRE, EPICENTRE] += stretch_km[:, :, None] * stretch_km[:, None, :]
-        covariances.append(covariance)
+    least_rate = _heterogeneity(states[0]) ** 2 / constants.DRIFT_LENGTH_KM
+    drifts = _drifts(states, [~is_held for is_held in held], least_rate)
     if region is None:
-        return covariances
-    return [d + e for d, e in zip(covariances, _in_earth(states, held, region), strict=True)]
+        return [
+            d + _stretch(states[0].hypocentres.centre, s)
+            for d, s in zip(drifts, states, strict=True)
+        ]
+    terms = drifts, _drifts(states, held, 0.0, _CLEARLY), _in_earth(states, held, region)
+    return [beyond + within + e for beyond, within, e in zip(*terms, strict=True)]
