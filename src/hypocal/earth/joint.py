@@ -115,8 +115,9 @@ def _traced(problem: Problem, state: State) -> _Traced:
     of_picks, of_ties = means[:, : len(picks)], means[:, len(picks) :]
 
     delay_s, absent_s2, rough_s = np.zeros((3, len(picks)))
-    parts = []
-    for rows, design in region.designs(picks.paths(state.events), problem.threads):
+    order, parts = np.argsort(path[: len(picks)], kind="stable"), []  # so a piece has few paths
+    for some, design in region.designs(picks.paths(state.events).take(order), problem.threads):
+        rows = order[some]
         delay_s[rows] = design.matrix @ region.values
         absent_s2[rows], rough_s[rows] = design.absent_s2, design.rough_s
         parts.append((of_picks[:, rows].tocsr() @ design.matrix).tocoo())
