@@ -86,7 +86,7 @@ def calibration(tables):
     located = hypocal.locate(tables)
     members = pd.DataFrame({"cluster": "all", "event_id": tables.events["event_id"], "named": True})
     return lambda: hypocal.calibrate(
-        tables, located, members, crust="ak135", split_half_check=False
+        tables, located, members, crust="ak135", split_half_check=False, earth=False
     )
 
 
