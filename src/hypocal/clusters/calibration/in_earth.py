@@ -6,7 +6,7 @@ Its covariance is the joint solve's (`earth/placing.py`). All local and regional
 but the cluster counts as calibrated only if near sites surround it (`sites.py`).
 
 From far stations, a depth rests on the shape of the profile, which a few layers do not hold. So
-the depth's error gains a share of the distance to the nearest site.
+the depth's error gains a share of the distance to the nearest site, and the time's with it.
 
 One cluster alone can hardly tell the Earth from a move. It leaves its 1-D direct calibration, which
 lies at d, only as far as the evidence bears out (after James and Stein, 1961):
@@ -32,14 +32,18 @@ from hypocal.clusters.hdc.hypocentres import Hypocentres
 from hypocal.clusters.hdc.relocation import Relocated
 from hypocal.config import ClusterRules
 from hypocal.earth.model import Region
+from hypocal.location.readings import phase_codes
 from hypocal.maths.axes import DEPTH, EPICENTRE, N_UNKNOWNS, TIME
 from hypocal.maths.ellipses import chi_square
 from hypocal.maths.robust import MAD_TO_SIGMA
 from hypocal.maths.sphere import KM_PER_DEG, transported, transported_covariance, unit_vectors
 from hypocal.tables import rows_of, seconds
 from hypocal.tables.states import Method, PlacedBy
+from hypocal.traveltimes import phases
 from hypocal.uncertainty import constants
 from hypocal.uncertainty.weights import student_weight
+
+_CRUSTAL = (phases.PG, phases.PB, phases.SG, phases.SB, phases.S_MINUS_P)
 
 
 @dataclass(frozen=True)
@@ -106,7 +110,9 @@ def in_earth(parts: Sequence[Relocated], joint: Joint, rules: ClusterRules) -> H
     if not events.depth_is_free.any():  # the depths stay, so the rest goes where they would put it
         shift -= shift[DEPTH] * with_depth
     share, most_km = constants.FAR_DEPTH_ERROR
-    covariance[DEPTH, DEPTH] += min(share * joint.paths["distance_km"].min(), most_km) ** 2
+    far = min(share * joint.paths["distance_km"].min(), most_km) * with_depth
+    far[EPICENTRE] = 0.0
+    covariance += np.outer(far, far)
     if joint.layered is not None:
         back = _towards_layered(
             _mean_offset(events, joint.layered.iloc[row], centre) - shift, covariance
@@ -116,7 +122,9 @@ def in_earth(parts: Sequence[Relocated], joint: Joint, rules: ClusterRules) -> H
         shift += back
 
     limit_deg = rules.direct_distance_deg or max(DISTANCE_LIMITS_DEG)
-    paths = joint.paths.assign(near=joint.paths["distance_km"] <= limit_deg * KM_PER_DEG)
+    is_crustal = np.isin(phase_codes(joint.paths["phase"]), _CRUSTAL)
+    is_near = joint.paths["distance_km"] <= limit_deg * KM_PER_DEG
+    paths = joint.paths.assign(near=is_near & is_crustal)
     columns, refusal = network(paths, limit_deg)
     has_clock = bool((paths["phase"] != "S-P").any())
     found = Hypocentroid(
