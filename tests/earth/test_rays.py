@@ -7,12 +7,13 @@ import pytest
 from scipy.interpolate import RegularGridInterpolator
 
 from hypocal.crust.parameters import crust_of, vector_of
+from hypocal.earth import far_terms
 from hypocal.earth.fields import SPACINGS_KM, Field, depth_shapes
 from hypocal.traveltimes import phases
 from hypocal.traveltimes.layers import Crust
 from hypocal.traveltimes.model import make_model
 from hypocal.traveltimes.prediction import predict
-from tests.support.regions import FINE, NODE_SIZE, blank, paths, with_field
+from tests.support.regions import FINE, NODE_SIZE, blank, paths, with_far_terms, with_field
 
 VP_KM_S, VS_KM_S, MANTLE_KM_S, MOHO_KM = 6.0, 3.5, 8.0, 30.0
 PLAIN = Crust((0.0, MOHO_KM), (VP_KM_S, MANTLE_KM_S), (VS_KM_S, 4.6), conrad=1, moho=1)
@@ -154,9 +155,18 @@ def test_s_over_p_delays_only_s():
     assert region.delays_s(both) == pytest.approx([0.0, 0.01 * 15.0 / VS_KM_S], rel=1e-3)
 
 
+def test_a_shared_far_term_delays_every_station_by_its_azimuth_and_distance():
+    region = with_far_terms(blank(sites=[0]))
+    owner, _, _ = far_terms.parts_of(region.far_keys)
+    region.values[region.far_columns] = owner == far_terms.shared_owner(1, np.array(1))
+    stations_km = np.array([(0, 400), (0, -400), (400, 0), (0, 150)]) + (3, 4)
+    some = paths(region, phases.PN, (3, 4), 9.0, stations_km, site=[0, 1, 2, 3])
+    assert region.delays_s(some) == pytest.approx([1.0, -1.0, 0.0, 0.25], abs=0.01)
+
+
 def test_what_is_no_unknown_counts_as_error_of_the_path():
     whole = blank(FINE, sites=[0])
-    whole = replace(whole, sizes=whole.sizes._replace(far_s=0.0))
+    whole = replace(whole, sizes=whole.sizes._replace(far_s=0 * whole.sizes.far_s))
     kept = np.random.default_rng(3).random(len(whole.keys)) < 0.5
     part = replace(whole, keys=whole.keys[kept], sites=np.zeros(0, int))
     some = paths(whole, phases.PG, (1, 2), 7.0, [(20, 11), (-5, 9)])

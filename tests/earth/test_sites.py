@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 from evaluation import making as m
-from tests.support.earths import Run, swarm, usual
+from evaluation.truth import covered
+from tests.support.earths import Run, network, swarm, usual
 
 both_methods = pytest.mark.parametrize("earth", [True, False], ids=["3-D", "1-D"])
 
@@ -19,6 +20,20 @@ def run_of(stations, earth, late_s=None):
     run = run.given(earth=earth)
     assert pd.notna(run.cluster["earth_region"]) == earth
     return run
+
+
+@pytest.mark.parametrize("late_s", [-2.0, 3.0])
+def test_a_wrong_clock_stays_with_its_station(late_s):
+    stations = m.ring([0, 80, 170, 260, 310, 40], [15, 30, 25, 40, 50, 45])
+    events = run_of(stations, True, {"S2": late_s}).events
+    assert events["error_km"].median() < 2.0 and covered(events) > 0.9
+
+
+def test_mantle_waves_alone_calibrate_nothing():
+    truth, stations = swarm(), network(radius_km=150.0)
+    truth = truth.assign(depth_km=truth["depth_km"] + 70.0)
+    run = Run.of(truth, m.picks(truth, stations, ("P", "S"), 0.02), stations)
+    assert run.cluster["calibration"] != "direct" and run.events["gt_km"].isna().all()
 
 
 @both_methods

@@ -12,13 +12,13 @@ from hypocal.runtime.errors import InputError
 from hypocal.tables import concat, frame, write_table
 from hypocal.traveltimes import phases
 from hypocal.traveltimes.layers import AK135_CRUST
-from tests.support.regions import blank, paths
+from tests.support.regions import blank, paths, with_far_terms
 
 SITES = m.ring([0, 90, 180, 270], 30.0)[["station", "latitude", "longitude"]].assign(site=range(4))
 
 
 def filled(seed=0, **options):
-    region, rng = blank(sites=[0, 2, 3], **options), np.random.default_rng(seed)
+    region, rng = with_far_terms(blank(sites=[0, 2, 3], **options)), np.random.default_rng(seed)
     return replace(
         region,
         values=rng.normal(0, 0.02, len(region.values)),

@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from hypocal.earth import far_terms
 from hypocal.earth.fields import N_FIELDS, SPACINGS_KM, keys_of, parts_of
 from hypocal.earth.model import Paths, Region, Sizes
 from hypocal.maths.sphere import displace, unit_vectors
+from hypocal.traveltimes import phases
 from hypocal.traveltimes.layers import AK135_CRUST
 from hypocal.traveltimes.receivers import Receivers
 
@@ -33,6 +35,16 @@ def blank(grid=COARSE, centre=(35.0, 50.0), crust=AK135_CRUST, sites=()):
         sites=np.array(sites, int),
         values=np.zeros(2 * len(crust.top_km) + 1 + len(keys) + 2 * len(sites)),
     )
+
+
+def with_far_terms(region):
+    """Of every kind and shape, at the nodes around the centre, all zero."""
+    around = paths(
+        region, phases.PN, (3, 4), 9.0, [(300, 0)] * len(region.sites), site=region.sites
+    )
+    keys = np.unique(far_terms.corners(region.rays(around), around.site).key)
+    values = np.insert(region.values, region.far_columns.start, np.zeros(len(keys)))
+    return replace(region, far_keys=keys, values=values)
 
 
 def with_field(region, field, value_at):

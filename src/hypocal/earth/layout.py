@@ -17,12 +17,13 @@ from hypocal.maths.sphere import mean_direction, transported_covariance
 from hypocal.traveltimes import phases
 from hypocal.uncertainty.typical_errors import typical_pick_error_s
 
-MOST_NODES, MOST_FAR_TERMS = 2000, 800
+MOST_NODES, MOST_FAR_TERMS = 2000, (800, 300, 500)  # the last by kind
 MOST_PATHS = 16_000
 _LEAST_LOSS = 1e-3
 _FINEST_SHARE = 0.1  # of the reach of the best recorded events
 _SURVEYED_PATHS = 12_000
 _SURVEYED_AT_ONCE = 2000
+_FAR_SIZE_S = 1.0  # far terms are chosen before their size is known, and it may be this large
 _LEAST_SIGNAL = 0.3  # the variance that a node gives to the paths, over their own
 
 
@@ -93,6 +94,18 @@ def grids_for(reaches_km: np.ndarray, x_km: np.ndarray) -> np.ndarray:
     return np.arange(min(finest, coarsest), coarsest + 1)
 
 
+def _far_keys(region: Region, far: far_terms.Corners, weight: np.ndarray) -> np.ndarray:
+    signal = pd.Series((far.weight**2 * weight[:, None]).ravel()).groupby(far.key.ravel()).sum()
+    keys = signal.index.to_numpy()
+    kind, (owner, _, _) = far_terms.kinds_of(keys), far_terms.parts_of(keys)
+    signal *= _FAR_SIZE_S**2 * ((kind > 0) | np.isin(owner, region.sites))
+    chosen = (
+        signal[(kind == number) & (signal > _LEAST_SIGNAL)].nlargest(most).index
+        for number, most in enumerate(MOST_FAR_TERMS)
+    )
+    return np.sort(np.concatenate([*chosen]))
+
+
 def with_nodes(region: Region, grids: np.ndarray, paths: Paths, path: np.ndarray) -> Region:
     """With the nodes that bear most on these paths. `path` numbers those of one cell and station.
 
@@ -121,11 +134,7 @@ def with_nodes(region: Region, grids: np.ndarray, paths: Paths, path: np.ndarray
     grid, _, _, field = parts_of(total.index.to_numpy())
     signal = total * sizes.fields[grid, field] ** 2
     keys = np.sort(signal[signal > _LEAST_SIGNAL].nlargest(MOST_NODES).index.to_numpy())
-    far = far_terms.corners(rays, paths.site)
-    signal = pd.Series((far.weight**2 * weight[:, None]).ravel()).groupby(far.key.ravel()).sum()
-    site, _, _ = far_terms.parts_of(signal.index.to_numpy())
-    signal *= sizes.far_s**2 * np.isin(site, region.sites)
-    far_keys = np.sort(signal[signal > _LEAST_SIGNAL].nlargest(MOST_FAR_TERMS).index.to_numpy())
+    far_keys = _far_keys(region, far_terms.corners(rays, paths.site), weight)
     values = np.insert(
         region.values, region.node_columns.start, np.zeros(len(keys) + len(far_keys))
     )

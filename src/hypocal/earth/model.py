@@ -55,17 +55,16 @@ def variances_s2(draws_s: np.ndarray, group: np.ndarray) -> np.ndarray:
 
 
 def _among(
-    known: np.ndarray, key: np.ndarray, weight: np.ndarray
+    known: np.ndarray, key: np.ndarray, weight: np.ndarray, size_s: np.ndarray | float
 ) -> tuple[sparse.csr_array, np.ndarray]:
-    """Each row's weights in the columns of the sorted `known` keys, and the others' squares."""
+    """Each row's weights in the columns of the sorted `known` keys, and the others' variance."""
     column = np.searchsorted(known, key)
     is_known = np.append(known, -1)[column] == key
     is_kept = is_known & (weight != 0.0)
     edges = np.r_[0, np.cumsum(is_kept.sum(axis=1))].astype(np.int32)
     entries = weight[is_kept], column[is_kept].astype(np.int32), edges
-    return sparse.csr_array(entries, shape=(len(key), len(known))), (~is_known * weight**2).sum(
-        axis=1
-    )
+    absent_s2 = (~is_known * (weight * size_s) ** 2).sum(axis=1)
+    return sparse.csr_array(entries, shape=(len(key), len(known))), absent_s2
 
 
 @dataclass(frozen=True)
@@ -116,7 +115,8 @@ class Sizes(NamedTuple):
     delays_s: np.ndarray
     """Of a station's P delay, and of what its S delay adds to `S_DELAY_RATIO` times that."""
     roughness: float
-    far_s: float = constants.FAR_TERM_SIZE_S
+    far_s: np.ndarray = np.full(len(far_terms.KIND_SPACINGS_KM), constants.FAR_TERM_SIZE_S)
+    """By kind of far term."""
     depth_factor: float = 1.0
     """On the usual spread of the depths."""
 
@@ -192,21 +192,18 @@ class Region:
 
     def _of_rays(self, rays: Rays, site: np.ndarray) -> Design:
         found, far = differentiate(self.medium, rays), far_terms.corners(rays, site)
-        by_far, far_absent = _among(self.far_keys, *far)
-        of_p, p_absent = _among(
-            self.sites, site[:, None], np.where(rays.wave, constants.S_DELAY_RATIO, 1.0)[:, None]
-        )
-        of_s, s_absent = _among(self.sites, site[:, None], 1.0 * rays.wave[:, None])
+        far_s = self.sizes.far_s[far_terms.kinds_of(far.key)]
+        by_far, far_s2 = _among(self.far_keys, *far, far_s)
+        of_wave = np.where(rays.wave, constants.S_DELAY_RATIO, 1.0)
+        p_s, s_s = self.sizes.delays_s
+        of_p, p_s2 = _among(self.sites, site[:, None], of_wave[:, None], p_s)
+        of_s, s_s2 = _among(self.sites, site[:, None], 1.0 * rays.wave[:, None], s_s)
         matrix = sparse.hstack(
             [sparse.csr_array(found.by_profile), found.by_nodes, by_far, of_p, of_s], format="csr"
         )
-        sizes_s = np.r_[self.sizes.far_s, self.sizes.delays_s]
-        absent_s2 = found.absent_s2 + sizes_s**2 @ np.array([far_absent, p_absent, s_absent])
         # Small structure adds up like a random walk.
         time_s = -found.by_profile[:, :-1].sum(axis=1)
-        return Design(
-            matrix, absent_s2, np.sqrt(time_s * np.where(rays.wave, constants.S_DELAY_RATIO, 1.0))
-        )
+        return Design(matrix, found.absent_s2 + far_s2 + p_s2 + s_s2, np.sqrt(time_s * of_wave))
 
     def design(self, paths: Paths) -> Design:
         """Of paths that it holds."""

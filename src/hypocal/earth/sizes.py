@@ -11,11 +11,13 @@ be as smooth as the plain beside it. No field's size falls below the usual one: 
 across a cluster leaves almost no residual, so small residuals do not show that it is absent.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from hypocal.earth import far_terms
 from hypocal.earth.fields import KEY_WIDTH, N_FIELDS, parts_of, usual_sizes
 from hypocal.earth.model import Region, Sizes
 from hypocal.maths.robust import variance_factor
@@ -88,6 +90,13 @@ def _of_delays(region: Region, seen: Evidence) -> tuple[np.ndarray, np.ndarray]:
     return sizes_s, (sizes_s[:, None] ** 2 * np.maximum(own, 1.0)).ravel()
 
 
+def _of_far_terms(region: Region, seen: Evidence) -> np.ndarray:
+    kind, usual_s = far_terms.kinds_of(region.far_keys), constants.FAR_TERM_SIZE_S
+    squares_s2, degrees = (np.bincount(kind, v, len(region.sizes.far_s)) for v in seen)
+    factor = variance_factor(squares_s2 / usual_s**2, degrees, constants.FIELD_DEGREES)
+    return usual_s * np.sqrt(np.maximum(factor, 1.0))
+
+
 def learnt(region: Region, seen: Evidence, of_paths: Evidence) -> tuple[Sizes, np.ndarray]:
     """Also returns the prior variance of each node and delay.
 
@@ -99,13 +108,9 @@ def learnt(region: Region, seen: Evidence, of_paths: Evidence) -> tuple[Sizes, n
         of_paths.squares.sum(), of_paths.degrees.sum(), constants.FIELD_DEGREES
     )
     roughness = max(region.sizes.roughness * np.sqrt(factor), constants.LEAST_ROUGHNESS)
-    far, usual_s = seen.of(region.far_columns), constants.FAR_TERM_SIZE_S
-    factor = variance_factor(
-        far.squares.sum() / usual_s**2, far.degrees.sum(), constants.FIELD_DEGREES
-    )
-    far_s = float(usual_s * np.sqrt(np.maximum(factor, 1.0)))
+    far_s = _of_far_terms(region, seen.of(region.far_columns))
     found = Sizes(fields, delays_s, float(roughness), far_s, region.sizes.depth_factor)
-    return found, np.r_[of_nodes, np.full(len(far.squares), found.far_s**2), of_delays_s2]
+    return found, np.r_[of_nodes, far_s[far_terms.kinds_of(region.far_keys)] ** 2, of_delays_s2]
 
 
 def with_depths(sizes: Sizes, seen: Evidence) -> Sizes:
@@ -119,6 +124,20 @@ def with_depths(sizes: Sizes, seen: Evidence) -> Sizes:
 def prior_variances(region: Region) -> np.ndarray:
     """Of each node and delay, if every place were alike."""
     grid, _, _, field = parts_of(region.keys)
+    of_far_s = region.sizes.far_s[far_terms.kinds_of(region.far_keys)]
     of_delays_s = region.sizes.delays_s.repeat(len(region.sites))
-    of_far_s = np.full(len(region.far_keys), region.sizes.far_s)
     return np.r_[region.sizes.fields[grid, field], of_far_s, of_delays_s] ** 2
+
+
+def with_usual_delays(region: Region) -> tuple[Region, np.ndarray]:
+    """So that new fields can take over from the delays. Also returns the prior variances.
+
+    A delay far beyond those of the other stations keeps its own size. It is a wrong clock, which
+    would otherwise be forced into the fields and the hypocentres.
+    """
+    found_s2 = region.values[region.delay_columns] ** 2
+    is_odd = found_s2 > _LARGEST_Z2 * region.sizes.delays_s.repeat(len(region.sites)) ** 2
+    region = replace(region, sizes=region.sizes._replace(delays_s=usual().delays_s))
+    variances = prior_variances(region)
+    variances[len(variances) - len(found_s2) :][is_odd] = found_s2[is_odd]
+    return region, variances

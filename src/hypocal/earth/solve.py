@@ -298,9 +298,8 @@ def solve_region(study: Study, threads: int = 1) -> Solved:
     paths = state.picks.paths(state.events)
     grids = layout.grids_for(reaches_km, paths.x_km)
     keys = path_keys_of(problem, state.picks)[: len(paths)]
-    region = layout.with_nodes(state.region, grids, paths, keys)
-    region = replace(region, sizes=region.sizes._replace(delays_s=sizes.usual().delays_s))
-    state = replace(state, region=region, variances=sizes.prior_variances(region))
+    region, variances = sizes.with_usual_delays(layout.with_nodes(state.region, grids, paths, keys))
+    state = replace(state, region=region, variances=variances)
     state = _iterated(problem, state, ROUNDS)
     spreads_s.append(withheld.spread_s(problem, state, hidden, sigma_s))
     check = withheld.Check(len(hidden), *spreads_s)

@@ -20,6 +20,7 @@ from hypocal.traveltimes.layers import Crust
 _FIELDS = np.array([field.name.lower() for field in Field])
 _DELAYS = np.array(["p_delay", "s_delay"])
 _SPEEDS = ("vp_km_s", "vs_km_s")
+_FAR_SIZES = ["far_size_s", "coarse_shared_size_s", "fine_shared_size_s"]
 _UNKNOWNS = ("profile", "node", "far", "delay")
 _STATION = ["station", "latitude", "longitude"]
 
@@ -33,10 +34,10 @@ def _description(region: Region) -> list[pd.DataFrame]:
     numbers = {
         "depth_range_km": region.depth_range_km,
         "roughness": sizes.roughness,
-        "far_size_s": sizes.far_s,
         "depth_factor": sizes.depth_factor,
         "conrad_layer": crust.conrad,
         "moho_layer": crust.moho,
+        **dict(zip(_FAR_SIZES, sizes.far_s, strict=True)),
     } | dict(zip((f"topography_{s}" for s in _SPEEDS), crust.topography_km_s or (), strict=False))
     grid, field = np.nonzero(sizes.fields)
     parts = [
@@ -64,6 +65,25 @@ def _description(region: Region) -> list[pd.DataFrame]:
     return [pd.DataFrame(part) for part in parts]
 
 
+def _far_terms(region: Region, sites: pd.DataFrame) -> pd.DataFrame:
+    owner, east, north = far_terms.parts_of(region.far_keys)
+    kind = far_terms.kinds_of(region.far_keys)
+    shape = (owner[kind > 0] - far_terms.FIRST_SHARED) % len(far_terms.SHAPES)
+    shared = pd.DataFrame({"field": np.array(far_terms.SHAPES)[shape]})
+    return pd.concat([sites.iloc[owner[kind == 0]][_STATION], shared]).assign(
+        kind="far", spacing_km=far_terms.KIND_SPACINGS_KM[kind], east=east, north=north
+    )
+
+
+def _far_keys(far: pd.DataFrame, stations: pd.DataFrame) -> np.ndarray:
+    """A station's terms get its row of `stations`."""
+    site = far.merge(stations.assign(site=np.arange(len(stations))), "left", _STATION)["site"]
+    kind = np.where(np.isclose(far["spacing_km"], far_terms.KIND_SPACINGS_KM[1]), 1, 2)
+    shape = rows_of(list(far_terms.SHAPES), far["field"])
+    owner = site.where(shape < 0, far_terms.shared_owner(kind, shape))
+    return far_terms.keys_of(*(v.to_numpy(int) for v in (owner, far["east"], far["north"])))
+
+
 def _unknowns(region: Region, sites: pd.DataFrame) -> pd.DataFrame:
     top_km, (grid, east, north, field) = region.crust.top_km, parts_of(region.keys)
     profile = {
@@ -78,10 +98,7 @@ def _unknowns(region: Region, sites: pd.DataFrame) -> pd.DataFrame:
         "east": east,
         "north": north,
     } | _at(off_map(region.centre, np.column_stack([east, north]) * SPACINGS_KM[grid, None]))
-    site, east, north = far_terms.parts_of(region.far_keys)
-    far = sites.iloc[site][_STATION].assign(
-        kind="far", spacing_km=far_terms.SPACING_KM, east=east, north=north
-    )
+    far = _far_terms(region, sites)
     stations = sites.iloc[region.sites][_STATION]
     delays = (stations.assign(kind="delay", field=name) for name in _DELAYS)
     table = pd.concat([pd.DataFrame(profile), pd.DataFrame(nodes), far, *delays], ignore_index=True)
@@ -110,11 +127,9 @@ def _with_our_sites(region: Region, stations: pd.DataFrame, sites: pd.DataFrame)
     far = pd.DataFrame(
         dict(zip(("index", "east", "north"), far_terms.parts_of(region.far_keys), strict=True))
     )
-    far = (
-        far.reset_index(names="row")
-        .merge(pairs[["index", "site"]])
-        .sort_values(["site", "east", "north"])
-    )
+    shared = far.loc[far["index"] >= far_terms.FIRST_SHARED, "index"].unique()
+    owners = pd.concat([pairs[["index", "site"]], pd.DataFrame({"index": shared, "site": shared})])
+    far = far.reset_index(names="row").merge(owners).sort_values(["site", "east", "north"])
     of_far = region.far_columns.start + far["row"].to_numpy()
     rows = np.r_[: region.far_columns.start, of_far, theirs, theirs + len(stations)]
     return replace(
@@ -149,7 +164,6 @@ def _region_of(table: pd.DataFrame, sites: pd.DataFrame) -> Region:
     grid, field = _grids_and_fields(of("node"))
     east, north = (of("node")[axis].to_numpy(int) for axis in ("east", "north"))
     stations = of("delay")[of("delay")["field"] == _DELAYS[0]][_STATION]
-    far = of("far").merge(stations.assign(site=np.arange(len(stations))), "left", _STATION)
     unknowns = table[table["kind"].isin(_UNKNOWNS)]
     region = Region(
         centre=vectors("region")[0],
@@ -160,7 +174,7 @@ def _region_of(table: pd.DataFrame, sites: pd.DataFrame) -> Region:
             fields,
             sizes["value"][of_delays].to_numpy(),
             numbers["roughness"],
-            numbers["far_size_s"],
+            numbers[_FAR_SIZES].to_numpy(),
             numbers["depth_factor"],
         ),
         keys=keys_of(grid, east, north, field),
@@ -168,9 +182,7 @@ def _region_of(table: pd.DataFrame, sites: pd.DataFrame) -> Region:
         values=unknowns["value"].to_numpy(),
         draws=np.stack(list(unknowns["draws"])),
         pick_factors=of("picks")["value"].to_numpy(),
-        far_keys=far_terms.keys_of(
-            *(far[name].to_numpy(int) for name in ("site", "east", "north"))
-        ),
+        far_keys=_far_keys(of("far"), stations),
     )
     return _with_our_sites(region, stations, sites)
 

@@ -342,7 +342,7 @@ MANTLE_FIELD_SIZE = 0.01
 DELAY_SIZES_S = (0.06, 0.08)
 """The usual and least error of a station's P delay, and of what its S delay adds. Judged."""
 FAR_TERM_SIZE_S = 0.15
-"""The usual and least error of a station's far term at a node. Judged: what bent rays leave."""
+"""The usual and least error of a far term at a node. Judged: what bent rays leave."""
 S_DELAY_RATIO = 1.73
 """The part of a station's S delay that follows its P delay. Derived: Vp/Vs."""
 ROUGHNESS = 0.02

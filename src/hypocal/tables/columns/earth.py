@@ -23,7 +23,7 @@ EARTH = Table(
                 "picks": "the picks' errors over the typical ones, for P and S by band of distance",
                 "profile": "an unknown: what the mean profile differs from that crust",
                 "node": "an unknown: a field's value at a node. A node with no row is zero",
-                "far": "an unknown: a station's delay in s from 300 km on, for sources at a node",
+                "far": "an unknown: a delay in s from 300 km on, for sources at a node",
                 "delay": "an unknown: a station's delay",
             },
         ),
@@ -39,6 +39,9 @@ EARTH = Table(
                 "moho": "the Moho's depth, in km",
                 "mantle": "the logarithmic slowness under the Moho",
                 "ln_vp, ln_vs": "a layer's logarithmic speed",
+                "far_all, far_north, far_east": (
+                    "a far term of all stations, times 1, or the cosine or sine of their azimuth"
+                ),
                 "p_delay": "a delay of P, in s. S is late by 1.73 times as much",
                 "s_delay": "a further delay of S, in s",
             },
@@ -102,7 +105,9 @@ CALIBRATING_STATIONS = Table(
             "Stations closer together than a tenth of their distance from the cluster count as "
             "one site. This is the code of the one among them with the most picks.",
         ),
-        flag("near", "Whether it lies within `direct_distance_deg`, and so counts for the gap."),
+        flag(
+            "near", "Whether it is crustal and within `direct_distance_deg`, so counts for the gap."
+        ),
         number("distance_km", "km", "Mean epicentral distance."),
         number("azimuth_deg", "°", "Direction from the cluster's centre."),
         integer("n", "Picks."),
