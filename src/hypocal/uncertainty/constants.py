@@ -221,6 +221,9 @@ DRIFT_NEAR_KM = 250.0
 """Nearer and farther paths drift apart from each other. Judged."""
 DRIFT_LENGTH_KM = 500.0
 """A path term drifts by at least its own size over this distance. Judged."""
+UNMODELLED_LENGTH_KM = 100.0
+"""What the Earth's unknowns do not hold of a path drifts by its own size over this distance.
+Judged: the wider grids are mostly among the unknowns."""
 DRIFT_REACH = (1.8, 1.27)
 """At r from the centre of a cluster of radius R, the drift's variance goes as a hypot(r, R) - b R.
 Judged: a random walk less its mean gives about 2 and 1.41."""

@@ -9,8 +9,9 @@ The first term is a drift of the path terms across the cluster, alike at neighbo
 is the event's response to such a drift, and its reach grows with d. The rate is fitted to the
 part that shows in the residuals, but is at least the path terms' own variance over 500 km.
 
-A 3-D Earth holds both effects, and knows its own errors. The paths within its reach drift only at
-the rate that their residuals still show, and D gains the pattern's response to its draws Z:
+A 3-D Earth holds both effects, and knows its own errors. For the paths within its reach, the
+least rate comes from the variance that its unknowns leave over, and the residuals raise it only if
+they clearly show more. D then gains the pattern's response to its draws Z:
 
     E = X X',      X = (A' W Q A + P)^-1 A' W Q G Z,    with each event's own block.
 """
@@ -104,6 +105,17 @@ def _stretch(centre: np.ndarray, state: State) -> np.ndarray:
     return covariance
 
 
+def _unmodelled(state: State, is_held: np.ndarray, region: Region) -> float:
+    """The paths' variance that no unknown of the Earth holds, over the typical model error's."""
+    rows = np.flatnonzero(is_held & state.fit.linked & state.readings.is_pick)
+    _, first, count = np.unique(state.paths.path[rows], return_index=True, return_counts=True)
+    paths = paths_of(state.hypocentres, state.readings.take(rows[first]))
+    if not len(paths):
+        return 0.0
+    ratio = region.design(paths).absent_s2 / typical_model_error_s(paths.phase, paths.x_km) ** 2
+    return float(np.average(ratio, weights=count))
+
+
 def _draws_of_times_s(state: State, rows: np.ndarray, region: Region) -> np.ndarray:
     """G Z of these readings, for a part of the draws."""
     first, repeat = state.readings.distinct_rays
@@ -156,5 +168,6 @@ def distortion_covariances(
             d + _stretch(states[0].hypocentres.centre, s)
             for d, s in zip(drifts, states, strict=True)
         ]
-    terms = drifts, _drifts(states, held, 0.0, _CLEARLY), _in_earth(states, held, region)
+    least_rate = _unmodelled(states[0], held[0], region) / constants.UNMODELLED_LENGTH_KM
+    terms = drifts, _drifts(states, held, least_rate, _CLEARLY), _in_earth(states, held, region)
     return [beyond + within + e for beyond, within, e in zip(*terms, strict=True)]
