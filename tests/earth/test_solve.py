@@ -9,7 +9,7 @@ import pytest
 import hypocal
 from evaluation import making as m
 from hypocal.clusters.outcome import LAYERED
-from hypocal.earth import equations, model, withheld
+from hypocal.earth import equations, model, solve, study, withheld
 from hypocal.earth.regions import separate
 from hypocal.maths.sphere import distance_km, unit_vectors
 from tests.support.checks import assert_same_tables
@@ -161,3 +161,12 @@ def test_a_cluster_with_no_near_station_stays_in_its_layered_crust():
     (status,) = solved.earth_regions["status"]
     assert status.startswith("stays 1-D") and "within 1.6°" in status
     assert solved.earth.empty and solved.clusters["earth_region"].isna().all()
+
+
+def test_in_a_crowded_region_the_events_that_the_solve_leaves_out_are_still_calibrated(monkeypatch):
+    whole_km = usual().events["error_km"].median()
+    monkeypatch.setattr(study, "_MOST_CANDIDATES", 26)
+    monkeypatch.setattr(solve, "MOST_EVENTS", 22)
+    run = usual().given()
+    assert run.region["n_events"] == 22 and set(run.events["method"]) == {"direct"}
+    assert run.events["error_km"].median() < 2 * whole_km

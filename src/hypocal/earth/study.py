@@ -10,17 +10,19 @@ import pandas as pd
 from hypocal.crust.parameters import Prior
 from hypocal.earth.model import DEEPEST_KM, Region, held_by
 from hypocal.earth.regions import separate
-from hypocal.earth.solve import Study
+from hypocal.earth.solve import MOST_EVENTS, Study
 from hypocal.location.held_depths import held_depths, usual_depths
 from hypocal.location.locator import Locator
 from hypocal.location.status import fits_badly
 from hypocal.maths.ellipses import Z_90
-from hypocal.maths.sphere import KM_PER_DEG, separation_km, unit_vectors
+from hypocal.maths.groups import rank_in_group
+from hypocal.maths.sphere import EARTH_RADIUS_KM, KM_PER_DEG, separation_km, unit_vectors
 from hypocal.tables import rows_of
 from hypocal.tables.states import GIVEN_DEPTHS, DepthBasis
 from hypocal.uncertainty import constants
 
 _WORST_START_KM = 100.0
+_MOST_CANDIDATES, _PLACE_KM = 2 * MOST_EVENTS, 20.0
 
 
 class Start(NamedTuple):
@@ -89,6 +91,20 @@ def _may_start(first: pd.DataFrame) -> pd.Series:
     return fits & (first["semi_major_km"] <= _WORST_START_KM) & (first["depth_km"] <= DEEPEST_KM)
 
 
+def _thinned(rows: np.ndarray, vectors: np.ndarray, n_readings: np.ndarray) -> np.ndarray:
+    """So that a region's picks fit in memory: each place keeps its best recorded events.
+
+    It keeps as many as goes with the root of its count. The solve then chooses among them.
+    """
+    if len(rows) <= _MOST_CANDIDATES:
+        return rows
+    boxes = np.floor(vectors[rows] * EARTH_RADIUS_KM / _PLACE_KM)
+    _, place, count = np.unique(boxes, axis=0, return_inverse=True, return_counts=True)
+    order = np.lexsort((-n_readings[rows], place))
+    turn = rank_in_group(place[order]) / np.sqrt(count[place[order]])
+    return np.sort(rows[order[np.argsort(turn, kind="stable")[:_MOST_CANDIDATES]]])
+
+
 def studies(sources: Sources, given: Mapping[str, Region] | None = None) -> Iterator[Study]:
     """The largest region first; or else one for each of the `given` regions."""
     events = sources.locator.events.sort_values("event_id", ignore_index=True)
@@ -105,9 +121,9 @@ def studies(sources: Sources, given: Mapping[str, Region] | None = None) -> Iter
 
     arrivals = sources.arrivals
     usable = _usable(arrivals, vectors, rows_of(table["event_id"], arrivals["event_id"]), sources)
-    group = np.full(len(table), -1)
+    group, n_readings = np.full(len(table), -1), np.bincount(usable, minlength=len(table))
     for number, rows in enumerate(groups):
-        group[rows] = number
+        group[_thinned(rows, vectors, n_readings)] = number
     rows_by_group = usable.groupby(group[usable.to_numpy()]).groups
     for number, rows in enumerate(groups):
         yield Study(
