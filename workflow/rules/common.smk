@@ -40,6 +40,11 @@ def sharded(folder, names, prefix=""):
     return {key: expand(path, shard=PLAN.shards) for key, path in paths.items()}
 
 
+def from_earth(names):
+    """Nothing where the config keeps to one dimension."""
+    return tables("work/earth/", names) if SETTINGS.earth else {}
+
+
 def user_files(*paths):
     """As a function, so that braces in a user's path are not taken for wildcards."""
     return lambda wildcards: PLAN.files(*paths)

@@ -1,11 +1,6 @@
 EARTH_TABLES = "earth earth_regions placings earth_locations calibrating_stations"
 
 
-def from_earth(names):
-    """Nothing where the config keeps to one dimension."""
-    return tables("work/earth/", names) if SETTINGS.earth else {}
-
-
 rule solve_earth:
     """Solve for the 3-D Earth with the hypocentres, region by region."""
     input:
