@@ -89,6 +89,13 @@ def test_too_few_data_stay_1d_and_say_so(n_events, stations, why):
         pd.testing.assert_frame_equal(*(getattr(s, name) for s in (run.solved, layered)), obj=name)
 
 
+def test_sharp_picks_are_judged_as_strictly_as_blunt_ones():
+    for layered_s in (0.02, 0.04, 0.4):
+        assert withheld.Check(1000, 1.0, layered_s, 1.05 * layered_s).passes
+        assert not withheld.Check(1000, 1.0, layered_s, 1.1 * layered_s).passes
+    assert withheld.Check(1000, 1.0, 0.003, 0.006).passes  # both within the picks' rounding
+
+
 def test_a_model_that_fails_its_check_is_not_used(monkeypatch):
     assert withheld.Check(100, 0.5, 0.4, 0.41).passes
     assert not withheld.Check(100, 0.5, 0.3, 0.41).passes

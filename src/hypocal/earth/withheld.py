@@ -28,7 +28,7 @@ _LEAST_PICKS = 7  # of an event that can spare one
 _ONE_IN = 12
 _MOST_EVENTS = 1500
 _SPREAD_NOISE = 1.9  # over the root of their number: the 95% limit of a spread's relative error
-_SAME_S = 0.005
+_ROUNDING_S = 0.01  # of picks; smaller spreads cannot be told apart
 
 
 class Check(NamedTuple):
@@ -40,7 +40,7 @@ class Check(NamedTuple):
     @property
     def passes(self) -> bool:
         by_chance = _SPREAD_NOISE / np.sqrt(max(self.n_withheld, 1))
-        limit_s = min(self.start_s, self.layered_s) * (1.0 + by_chance) + _SAME_S
+        limit_s = max(min(self.start_s, self.layered_s), _ROUNDING_S) * (1.0 + by_chance)
         return bool(np.isfinite(self.earth_s) and self.earth_s <= limit_s)
 
 
