@@ -210,6 +210,7 @@ def parkfield_correlated():
     return {"in_cluster": int(catalogue["cluster"].notna().sum()), **halves}
 
 
+@cache
 def calaveras():
     tables, catalogue, halves = _with_correlation_times(
         "local/calaveras", "Calaveras.pha", "station.dat"
