@@ -12,7 +12,7 @@ from evaluation import datasets as d
 from evaluation.clusters import automatic
 from evaluation.truth import beside, covered
 from hypocal.config import LocationSettings
-from hypocal.corrections.relocate import apply_surfaces
+from hypocal.corrections.relocate import corrections_for, relocate
 from hypocal.corrections.surfaces import Surfaces
 from hypocal.location.locator import Locator
 from hypocal.maths.robust import sn_spread
@@ -29,6 +29,23 @@ def _errors(both):
         "coverage": round(covered(both), 3),
         "semi_major_km": round(both["semi_major_km"].median(), 1),
     }
+
+
+def _by_surfaces_alone(tables, located, ids, surfaces):
+    """These events, relocated with the kriged surfaces and without the 3-D Earth."""
+    locator = Locator(
+        tables.events,
+        tables.origins,
+        tables.sites,
+        make_model(),
+        LocationSettings(),
+        located.priors,
+        2,
+    )
+    starts = located.locations[located.locations["located"]]
+    starts = starts[starts["event_id"].isin(ids)]
+    corrections = corrections_for(locator, starts, tables.arrivals, surfaces)
+    return relocate(locator, starts, tables.arrivals, corrections)
 
 
 def simulated_iran(events=8000, seed=1):
@@ -52,19 +69,7 @@ def simulated_iran(events=8000, seed=1):
     best.trends["error_s"] = np.maximum(
         np.outer([1.0, earth.S_OVER_P], earth.anomaly_size_s(NODES_KM)).ravel(), 0.05
     )
-    locator = Locator(
-        tables.events,
-        tables.origins,
-        tables.sites,
-        make_model(),
-        LocationSettings(),
-        located.priors,
-        2,
-    )
-    singles = located.locations[located.locations["event_id"].isin(outside)]
-    limit = apply_surfaces(
-        locator, tables.arrivals, best.to_table(True), singles, solved.cluster_locations
-    )
+    limit = _by_surfaces_alone(tables, located, outside, best)
     stages = {"before": located.locations, "after": catalogue, "true_covariance": limit.locations}
     return {
         "clusters": solved.clusters["calibration"].fillna("relative").value_counts().to_dict(),
@@ -93,18 +98,9 @@ def alborz():
     corrected = hypocal.correct(tables, located, solved, threads=2)
     trials = corrected.correction_trials.groupby("stage")["error_km"]
     # Applied here even without a gain, to measure what they would do.
-    locator = Locator(
-        tables.events,
-        tables.origins,
-        tables.sites,
-        make_model(),
-        LocationSettings(),
-        located.priors,
-        2,
-    )
-    singles = located.locations[catalogue["cluster"].isna()]
-    forced = corrected.correction_surfaces.assign(validated=True)
-    after = apply_surfaces(locator, tables.arrivals, forced, singles, solved.cluster_locations).fits
+    surfaces = Surfaces.from_table(corrected.correction_surfaces)
+    outside = catalogue["event_id"][catalogue["cluster"].isna()]
+    after = _by_surfaces_alone(tables, located, outside, surfaces).fits
     both = located.fits.merge(after, on="reading").dropna(subset=["residual_s_x", "residual_s_y"])
     return {
         "applied": bool(corrected.correction_surfaces["validated"].any()),
