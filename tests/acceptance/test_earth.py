@@ -10,8 +10,7 @@ from evaluation.clusters import fin_left_behind
 def test_parkfield_lies_on_its_fault_and_its_ellipses_hold(beyond_km, limit_km, axis_km):
     found = parkfield.from_picks(beyond_km)
     assert found["median_km"] <= limit_km
-    # Beyond 20 km, one event has five picks from one side, and no location.
-    assert found["located"] >= found["events"] - (beyond_km > 0)
+    assert found["located"] == found["events"]
     assert found["coverage"] >= 0.8 and found["median_semi_major_km"] <= axis_km
 
 
