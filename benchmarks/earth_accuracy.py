@@ -1,6 +1,6 @@
 """Accuracy in the 3-D Earth, with default settings, beside that with `earth: false`.
 
-`simulated` takes seeds 0 to 11 of both scales, and about a quarter of an hour.
+`simulated` takes about ten minutes. Its seeds follow the twelve on which the method was designed.
 """
 
 import sys
@@ -19,7 +19,7 @@ def parkfield_cases():
             show(parkfield.from_picks(beyond_km, earth))
 
 
-def simulated(seeds=range(12), under=None):
+def simulated(seeds=range(12, 24), under=None):
     events = pd.concat(
         earths.beside_truth(scale, seed, under) for seed in seeds for scale in earths.SCALES
     )
