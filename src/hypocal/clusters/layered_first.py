@@ -12,26 +12,18 @@ from hypocal.maths.sphere import (
     transported,
     unit_vectors,
 )
-from hypocal.tables import rows_of, seconds, timestamps
+from hypocal.tables import seconds, timestamps
 
 _PLACE = ["time", "latitude", "longitude", "depth_km"]
 # The Earth is fitted to both halves and both bulletins, so only the 1-D solution can be checked.
 _CARRIED = ("crust", "split_half_", "bulletin_check_")
 
 
-def starts_in_earth(
-    members: pd.DataFrame, layered: pd.DataFrame, joint: pd.DataFrame
-) -> pd.DataFrame:
-    """Where the joint solve has each event. The others move from their 1-D places as those did."""
-    starts = members[[f"start_{name}" for name in _PLACE]].set_axis(_PLACE, axis=1)
-
-    def at(table: pd.DataFrame) -> pd.DataFrame:
-        return (
-            table.set_index("event_id")[_PLACE].reindex(members["event_id"]).set_axis(starts.index)
-        )
-
-    old, new = at(layered[layered["located"]]).fillna(starts), at(joint)
-    known = rows_of(joint["event_id"], members["event_id"]) >= 0
+def _moved_alike(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
+    """All of `old`, by the median move of the rows that both have."""
+    known = (old["latitude"].notna() & new["latitude"].notna()).to_numpy()
+    if not known.any():
+        return old
     here, there = (unit_vectors(t["latitude"], t["longitude"]) for t in (old, new[known]))
     moves = np.column_stack(
         [
@@ -42,10 +34,32 @@ def starts_in_earth(
     )
     centre = mean_direction(there)
     move = transported(np.median(transported(moves, here[known], centre), axis=0), centre, here)
-    old["latitude"], old["longitude"] = coordinates(displace(here, move[:, EPICENTRE]))
-    old["depth_km"] = np.maximum(old["depth_km"] + move[:, DEPTH], np.minimum(old["depth_km"], 0.0))
-    old["time"] = timestamps(seconds(old["time"]) + move[:, TIME])
-    found = new.fillna(old)
+    latitude, longitude = coordinates(displace(here, move[:, EPICENTRE]))
+    return old.assign(
+        latitude=latitude,
+        longitude=longitude,
+        depth_km=np.maximum(old["depth_km"] + move[:, DEPTH], np.minimum(old["depth_km"], 0.0)),
+        time=timestamps(seconds(old["time"]) + move[:, TIME]),
+    )
+
+
+def starts_in_earth(
+    members: pd.DataFrame, layered: pd.DataFrame, joint: pd.DataFrame
+) -> pd.DataFrame:
+    """Where the joint solve has each event. The others move as those did.
+
+    They move from their places in the 1-D cluster, or else from their single locations. Each kind
+    has its own move, since the cluster may lie 10 km deeper than its single events.
+    """
+    singles = members[[f"start_{name}" for name in _PLACE]].set_axis(_PLACE, axis=1)
+
+    def at(table: pd.DataFrame) -> pd.DataFrame:
+        return (
+            table.set_index("event_id")[_PLACE].reindex(members["event_id"]).set_axis(singles.index)
+        )
+
+    old, new = at(layered[layered["located"]]).dropna(), at(joint)
+    found = new.fillna(_moved_alike(old, new.loc[old.index])).fillna(_moved_alike(singles, new))
     return members.assign(**{f"start_{name}": found[name] for name in _PLACE})
 
 
