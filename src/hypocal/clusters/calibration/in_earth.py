@@ -66,6 +66,7 @@ def near_in_earth(part: Relocated, limit_deg: float) -> np.ndarray:
     state, readings = part.state, part.state.readings
     use = state.selection.used & readings.may_calibrate & part.trusted[readings.event]
     use &= state.linearised.ray.distance_km <= limit_deg * KM_PER_DEG
+    use &= np.isin(readings.phase, _CRUSTAL)
     return use & paths_of(state.hypocentres, readings).is_held
 
 
