@@ -8,12 +8,13 @@ import pytest
 
 import hypocal
 from evaluation import making as m
+from hypocal.clusters.layered_first import starts_in_earth
 from hypocal.clusters.outcome import LAYERED
 from hypocal.earth import equations, model, solve, study, withheld
 from hypocal.earth.regions import separate
 from hypocal.maths.sphere import distance_km, unit_vectors
 from tests.support.checks import assert_same_tables
-from tests.support.earths import Run, fault_study, network, picks_across_fault, swarm, usual
+from tests.support.earths import CENTRE, Run, fault_study, network, picks_across_fault, swarm, usual
 
 PLACE = ["latitude", "longitude"]
 
@@ -177,3 +178,34 @@ def test_in_a_crowded_region_the_events_that_the_solve_leaves_out_are_still_cali
     run = usual().given()
     assert run.region["n_events"] == 22 and set(run.events["method"]) == {"direct"}
     assert run.events["error_km"].median() < 2 * whole_km
+
+
+@pytest.mark.parametrize(("module", "limit"), [(study, "_MOST_CANDIDATES"), (solve, "MOST_EVENTS")])
+def test_a_crowded_region_keeps_its_reference_events(monkeypatch, tmp_path, module, limit):
+    monkeypatch.setattr(module, limit, 22)
+    run = usual().given()
+    left_out = run.events[~run.events["event_id"].isin(run.solved.earth_locations["event_id"])][:1]
+    known = left_out[["true_time", "latitude_true", "longitude_true"]]
+    known = known.set_axis(["time", *PLACE], axis=1).assign(uncertainty_km=0.5)
+    known.to_csv(tmp_path / "known.csv", index=False)
+    solved = usual().given(reference_events=[tmp_path / "known.csv"]).solved
+    assert left_out["event_id"].item() in set(solved.earth_locations["event_id"])
+
+
+def test_a_mantle_wave_within_the_limit_is_no_near_reading():
+    truth = swarm()
+    stations = pd.concat([network(), m.ring([0, 120, 240], 170.0, CENTRE, "F")], ignore_index=True)
+    fits = Run.of(truth, picks_across_fault(truth, stations), stations).solved.cluster_fits
+    assert (fits["used"] & (fits["phase"] == "Pn") & (fits["distance_deg"] < 1.6)).sum() > 30
+    assert set(fits["phase"][fits["calibrating"]]) == {"Pg", "Sg"}
+
+
+def test_an_event_outside_the_1d_cluster_does_not_take_that_clusters_rise():
+    def at(depth_km, ids):
+        place = {"latitude": 35.0, "longitude": 50.0, "depth_km": depth_km}
+        return pd.DataFrame({"event_id": list(ids), "time": pd.Timestamp(0, tz="UTC"), **place})
+
+    members = at(9.0, "abcd").add_prefix("start_").assign(event_id=list("abcd"))
+    layered = at([21.0, 21.0, 23.0], "abc").assign(located=True)
+    starts = starts_in_earth(members, layered, at(10.0, "ab"))
+    assert starts["start_depth_km"].tolist() == pytest.approx([10.0, 10.0, 12.0, 10.0])

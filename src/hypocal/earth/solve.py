@@ -102,7 +102,7 @@ def _first_cells(events: Events, picks: Picks) -> np.ndarray:
 def _arranged(study: Study) -> pd.DataFrame:
     """The events that have picks enough.
 
-    Where there are very many, the cells with the most give up their weakest.
+    Where there are very many, the cells with the most give up their weakest. References stay.
     """
     table = study.events
     events = _starts(table)
@@ -116,7 +116,9 @@ def _arranged(study: Study) -> pd.DataFrame:
     if len(rows) > MOST_EVENTS:
         cell = _first_cells(events.take(rows), picks)
         order = np.lexsort((-count[rows], cell))
-        order = order[np.argsort(rank_in_group(cell[order]), kind="stable")[:MOST_EVENTS]]
+        is_reference = table["event_id"].isin(study.references["event_id"]).to_numpy()[rows]
+        turn = np.where(is_reference[order], -1, rank_in_group(cell[order]))
+        order = order[np.argsort(turn, kind="stable")[:MOST_EVENTS]]
         rows = rows[np.sort(order)]
     return table.iloc[rows].reset_index(drop=True)
 

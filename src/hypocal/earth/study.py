@@ -91,7 +91,9 @@ def _may_start(first: pd.DataFrame) -> pd.Series:
     return fits & (first["semi_major_km"] <= _WORST_START_KM) & (first["depth_km"] <= DEEPEST_KM)
 
 
-def _thinned(rows: np.ndarray, vectors: np.ndarray, n_readings: np.ndarray) -> np.ndarray:
+def _thinned(
+    rows: np.ndarray, vectors: np.ndarray, n_readings: np.ndarray, is_reference: np.ndarray
+) -> np.ndarray:
     """So that a region's picks fit in memory: each place keeps its best recorded events.
 
     It keeps as many as goes with the root of its count. The solve then chooses among them.
@@ -102,6 +104,7 @@ def _thinned(rows: np.ndarray, vectors: np.ndarray, n_readings: np.ndarray) -> n
     _, place, count = np.unique(boxes, axis=0, return_inverse=True, return_counts=True)
     order = np.lexsort((-n_readings[rows], place))
     turn = rank_in_group(place[order]) / np.sqrt(count[place[order]])
+    turn[is_reference[rows[order]]] = -1.0
     return np.sort(rows[order[np.argsort(turn, kind="stable")[:_MOST_CANDIDATES]]])
 
 
@@ -122,8 +125,9 @@ def studies(sources: Sources, given: Mapping[str, Region] | None = None) -> Iter
     arrivals = sources.arrivals
     usable = _usable(arrivals, vectors, rows_of(table["event_id"], arrivals["event_id"]), sources)
     group, n_readings = np.full(len(table), -1), np.bincount(usable, minlength=len(table))
+    is_reference = table["event_id"].isin(sources.references["event_id"]).to_numpy()
     for number, rows in enumerate(groups):
-        group[_thinned(rows, vectors, n_readings)] = number
+        group[_thinned(rows, vectors, n_readings, is_reference)] = number
     rows_by_group = usable.groupby(group[usable.to_numpy()]).groups
     for number, rows in enumerate(groups):
         yield Study(
