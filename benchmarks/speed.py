@@ -107,8 +107,10 @@ def one_run(tables):
                 break
         assert state.last_step.length_km < SETTLED_KM
         part = Relocated(state, True, np.empty(0), *appraise(state, rules, exact=True))
-        found = direct([part], prior_covariance(AK135_CRUST), DepthShift(0.0, 5.0), rules)
+        covariance = prior_covariance(AK135_CRUST)
+        found = direct([part], tables.sites, covariance, DepthShift(0.0, 5.0), rules)
         assert not found.refusal
+        return found
 
     return work
 
