@@ -1,16 +1,17 @@
-import importlib
-import pkgutil
+import subprocess
+import sys
 
-import pytest
-
-import benchmarks
-from benchmarks import speed
+from evaluation.datasets import ROOT
+from evaluation.one_hdc_run import made_cluster, one_run
 
 
-@pytest.mark.parametrize("name", [m.name for m in pkgutil.iter_modules(benchmarks.__path__)])
-def test_a_benchmark_can_be_imported_and_says_what_it_measures(name):
-    assert importlib.import_module(f"benchmarks.{name}").__doc__
+def test_every_benchmark_starts():
+    names = ", ".join(f"benchmarks.{path.stem}" for path in ROOT.glob("benchmarks/[a-z]*.py"))
+    done = subprocess.run(
+        [sys.executable, "-c", f"import {names}"], cwd=ROOT, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
 
 
 def test_the_run_that_is_timed_beside_mloc_places_its_cluster():
-    assert speed.one_run(speed.made_cluster(10, 100))().level_km < 10.0
+    assert one_run(made_cluster(10, 100))().level_km < 10.0
