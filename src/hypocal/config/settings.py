@@ -264,8 +264,8 @@ class Settings(Section):
     """Times from waveform correlation."""
     waveform_depths: FilePaths = []
     """Depths from waveform modelling, for events whose readings give none."""
-    relief: FilePath | None = None
-    """A grid of elevations in metres, for bounce points and pwP."""
+    relief: FilePath | Literal[False] | None = None
+    """A grid of elevations in metres, to win over the built-in one. `false`: a flat Earth."""
     edits: FilePath | None = None
     """A table of your own decisions about readings, events and clocks."""
     earth: bool | FilePath = True

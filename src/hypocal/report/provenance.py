@@ -69,7 +69,7 @@ def _single_events(results: Results) -> list[str]:
         "phases re-identified by probability": location["reidentify"],
         "station corrections by 5° source patch": location["patch_corrections"],
         "correlated model errors": location["correlated_errors"],
-        "bounce-point corrections": settings["relief"],
+        "bounce-point corrections": settings["relief"] is not False,
     }
     ingredients = ", ".join(["a heavy-tailed misfit", *(name for name in options if options[name])])
     return [

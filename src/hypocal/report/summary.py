@@ -142,11 +142,6 @@ def attention(results: Results) -> list[str]:
             0,
             "No reading could be used. Check that the station lists hold the bulletins' stations.",
         )
-    if not results.settings["relief"] and results["catalogue"]["n_depth_phases"].sum() > 0:
-        lines.append(
-            "No relief grid is set: depth phases have no bounce-point correction, and pwP is not"
-            " identified."
-        )
     return lines + list(results["notes"]["text"])
 
 

@@ -7,6 +7,7 @@ A place with the unit vector (x, y, z), on an Earth of radius R, then lies at
 """
 
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -78,18 +79,20 @@ def _crossings_km(section: CrossSection, fault: np.ndarray) -> np.ndarray:
 
 
 def swath_profiles(
-    sections: Sequence[CrossSection], relief: Relief | None, faults: list[np.ndarray]
+    sections: Sequence[CrossSection], grids: Sequence[Relief], faults: list[np.ndarray]
 ) -> pd.DataFrame:
     """The least, mean and greatest elevation across each swath, and where faults cross its axis.
 
-    Each fault is an array of longitudes and latitudes.
+    The first of the `grids` that reaches a point gives its elevation. Each fault is an array of
+    longitudes and latitudes.
     """
     parts = []
     for section in sections:
         along_km, step_km = np.linspace(0.0, _length_km(section), _SAMPLES, retstep=True)
         table = pd.DataFrame({"section": section.name, "along_km": along_km, "fault": False})
-        if relief:
-            height_km = pd.DataFrame(_elevations_km(section, along_km, relief))
+        if grids:
+            each_km = (pd.DataFrame(_elevations_km(section, along_km, grid)) for grid in grids)
+            height_km = reduce(pd.DataFrame.fillna, each_km)
             table[["least_km", "mean_km", "greatest_km"]] = height_km.agg(["min", "mean", "max"]).T
         for fault in faults:
             table.loc[np.rint(_crossings_km(section, fault) / step_km).astype(int), "fault"] = True

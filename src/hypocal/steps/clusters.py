@@ -28,7 +28,7 @@ from hypocal.steps.earth import find_earth
 from hypocal.steps.ingest import from_config_folder
 from hypocal.steps.job import Job, among
 from hypocal.steps.locate import locator_for
-from hypocal.steps.model import load_model, model_of
+from hypocal.steps.model import ReliefChoice, load_model, model_of
 from hypocal.tables import Merged, frame
 from hypocal.traveltimes.layers import Crust
 
@@ -49,7 +49,7 @@ def calibrate(
     crusts: Sequence[Mapping[str, object]] = (),
     invert_crust: bool | None = None,
     reference_events: Sequence[str | Path] = (),
-    relief: str | Path | None = None,
+    relief: ReliefChoice = None,
     earth: bool | str | Path = True,
     threads: int = 1,
     **settings: object,

@@ -13,7 +13,7 @@ from hypocal.location.results import Located
 from hypocal.runtime.progress import log, map_with_progress
 from hypocal.steps.job import Filters, Job, among
 from hypocal.steps.locate import locator_for, locator_of, shard_in_pieces
-from hypocal.steps.model import load_model
+from hypocal.steps.model import ReliefChoice, load_model
 from hypocal.tables import Merged, frame
 from hypocal.traveltimes.layers import Crust
 from hypocal.validation.left_out_clusters import left_out_events, make_surfaces
@@ -29,7 +29,7 @@ def correct(
     calibrated: Calibrated | None = None,
     *,
     crust: Crust | str | Path | None = None,
-    relief: str | Path | None = None,
+    relief: ReliefChoice = None,
     corrections: str | Path | None = None,
     threads: int = 1,
     **settings: object,

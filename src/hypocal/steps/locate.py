@@ -15,7 +15,7 @@ from hypocal.location.results import Located, Priors
 from hypocal.runtime.pieces import stretches
 from hypocal.runtime.progress import log, map_with_progress
 from hypocal.steps.job import Filters, Job
-from hypocal.steps.model import load_model, model_of
+from hypocal.steps.model import ReliefChoice, load_model, model_of
 from hypocal.tables import Merged
 from hypocal.traveltimes.layers import Crust
 from hypocal.traveltimes.model import Model
@@ -36,7 +36,7 @@ def locator_for(
 def locate(
     merged: Merged,
     crust: Crust | str | Path | None = None,
-    relief: str | Path | None = None,
+    relief: ReliefChoice = None,
     threads: int = 1,
     **settings: object,
 ) -> Located:

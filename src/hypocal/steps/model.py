@@ -2,6 +2,7 @@
 
 from functools import cache
 from pathlib import Path
+from typing import Literal
 
 from hypocal.formats.crusts import as_crust
 from hypocal.formats.relief import read_relief
@@ -9,10 +10,14 @@ from hypocal.steps.job import Job
 from hypocal.traveltimes.ak135 import use_tables
 from hypocal.traveltimes.layers import Crust
 from hypocal.traveltimes.model import Model, make_model
+from hypocal.traveltimes.relief import world_relief
+
+ReliefChoice = str | Path | Literal[False] | None
 
 
-def load_model(crust: Crust | str | Path | None, relief: str | Path | None) -> Model:
-    return make_model(as_crust(crust), read_relief(relief) if relief else None)
+def load_model(crust: Crust | str | Path | None, relief: ReliefChoice) -> Model:
+    own = read_relief(relief) if relief else None
+    return make_model(as_crust(crust), own, None if relief is False else world_relief())
 
 
 _load_once = cache(load_model)  # a job asks once for each piece of its readings

@@ -111,7 +111,7 @@ class Plan:
             os._exit(2)  # Snakemake would dress any exception in a traceback
         return plan
 
-    def files(self, *paths: str | Sequence[str] | None) -> list[str]:
+    def files(self, *paths: str | Sequence[str] | Literal[False] | None) -> list[str]:
         """The files behind some settings, so that a changed or added file reruns its step."""
         flat = [p for path in paths if path for p in ([path] if isinstance(path, str) else path)]
         return [

@@ -7,6 +7,7 @@ from hypocal.formats.relief import read_relief
 from hypocal.statistics import clusters, depths, mislocation, sections, shared_readings
 from hypocal.statistics.completeness import completeness
 from hypocal.steps.job import Job, among
+from hypocal.traveltimes.relief import world_relief
 
 
 def statistics_job(job: Job) -> None:
@@ -20,11 +21,9 @@ def statistics_job(job: Job) -> None:
     comparison = depths.depth_comparison(
         read_waveform_depths(job.settings["waveform_depths"]), catalogue, origins
     )
-    relief = (
-        read_relief(job.settings["relief"])
-        if job.settings["relief"] and settings.sections
-        else None
-    )
+    choice = job.settings["relief"] if settings.sections else False
+    grids = [read_relief(choice)] if choice else []
+    grids += [] if choice is False else [world_relief()]
     job.write(
         mislocation=mislocation.summarise(vectors),
         mislocation_by_period=mislocation.summarise(vectors, settings.periods),
@@ -38,5 +37,5 @@ def statistics_job(job: Job) -> None:
         depth_comparison=comparison,
         depth_differences=depths.depth_differences(comparison),
         sections=sections.section_events(settings.sections, catalogue),
-        swaths=sections.swath_profiles(settings.sections, relief, read_faults(settings.faults)),
+        swaths=sections.swath_profiles(settings.sections, grids, read_faults(settings.faults)),
     )

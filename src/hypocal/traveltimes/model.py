@@ -56,6 +56,7 @@ from hypocal.traveltimes.phases import (
 from hypocal.traveltimes.relief import (
     LEAST_WATER_KM,
     SURFACE_KM_S,
+    Grids,
     Relief,
     ReliefGrid,
     bounce_correction_s,
@@ -86,7 +87,7 @@ class Model(NamedTuple):
     moho: int
     topography_km_s: tuple[float, float]  # zeros: the first layer reaches the stations
     regional: bool
-    relief: ReliefGrid
+    relief: Grids
 
     def with_crust(self, crust: Crust) -> "Model":
         return self._replace(
@@ -102,8 +103,10 @@ class Model(NamedTuple):
         return self._replace(conrad=self.moho)
 
 
-def make_model(crust: Crust | None = None, relief: Relief | None = None) -> Model:
-    relief = relief or Relief(np.empty((0, 0)), (0.0, 0.0, 1.0, 1.0))
+def make_model(
+    crust: Crust | None = None, relief: Relief | None = None, elsewhere: Relief | None = None
+) -> Model:
+    """Where neither grid reaches, the surface lies at sea level."""
     bare = Model(
         tables=load_tables(),
         ellipticity=load_coefficients(),
@@ -112,9 +115,7 @@ def make_model(crust: Crust | None = None, relief: Relief | None = None) -> Mode
         moho=0,
         topography_km_s=(0.0, 0.0),
         regional=False,
-        relief=ReliefGrid(
-            np.array(relief.elevation_km, np.float32, order="C"), *map(float, relief.frame)
-        ),
+        relief=(ReliefGrid.of(relief), ReliefGrid.of(elsewhere)),
     )
     return bare.with_crust(crust or AK135_CRUST)
 

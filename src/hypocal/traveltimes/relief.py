@@ -1,11 +1,16 @@
-"""Relief at the bounce points of depth phases (Engdahl, van der Hilst and Buland, 1998).
+"""Relief, and its effect on depth phases (Engdahl, van der Hilst and Buland, 1998).
 
-With e the elevation there, and eta(v) = sqrt(1/v² - p²), pP gains 2 e eta(Vp), sP gains
-e (eta(Vp) + eta(Vs)) and sS gains 2 e eta(Vs). pwP also crosses the water twice.
+A user's grid serves where it reaches, and the built-in one elsewhere. That is ETOPO5 (NOAA, 1988),
+averaged to 10' by `tools/derive_relief.py`.
+
+With e the elevation of the bounce point, and eta(v) = sqrt(1/v² - p²), pP gains 2 e eta(Vp),
+sP gains e (eta(Vp) + eta(Vs)) and sS gains 2 e eta(Vs). pwP also crosses the water twice.
 """
 
 import math
 from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +20,7 @@ from hypocal.runtime.jit import inline, leaf
 from hypocal.traveltimes.great_circle import GreatCircle, Vector
 from hypocal.traveltimes.phases import DEPTH_PP, DEPTH_SP, DEPTH_SS, PWP
 
+WORLD_FILE, WORLD_UNIT_KM = Path(__file__).parent / "data" / "relief.npz", 0.05
 SURFACE_KM_S = (5.8, 3.46)
 _WATER_KM_S = 1.5
 LEAST_WATER_KM = 1.5  # in shallower water pwP cannot be told from pP
@@ -28,6 +34,14 @@ class Relief:
     """Latitude and longitude of the first node, then the steps in each, in degrees."""
 
 
+@cache
+def world_relief() -> Relief:
+    with np.load(WORLD_FILE) as packed:
+        elevation_km = np.cumsum(packed["steps"], axis=1, dtype=np.float32) * WORLD_UNIT_KM
+    step_deg = 180.0 / (len(elevation_km) - 1)
+    return Relief(elevation_km, (-90.0, 0.0, step_deg, step_deg))
+
+
 class ReliefGrid(NamedTuple):
     """A `Relief` for the kernels. It has no nodes where no relief is given."""
 
@@ -37,6 +51,23 @@ class ReliefGrid(NamedTuple):
     row_deg: float
     column_deg: float
 
+    @classmethod
+    def of(cls, relief: Relief | None) -> "ReliefGrid":
+        relief = relief or Relief(np.empty((0, 0)), (0.0, 0.0, 1.0, 1.0))
+        return cls(np.require(relief.elevation_km, np.float32, "CW"), *map(float, relief.frame))
+
+
+Grids = tuple[ReliefGrid, ReliefGrid]
+"""The first wins where it reaches."""
+
+
+class Terrain(NamedTuple):
+    elevation_km: float
+    highest_km: float
+    """Of the four nodes around."""
+    cell_deg: float
+    """From north to south; NaN where no grid reaches."""
+
 
 @inline
 def vertical_slowness(speed_km_s: float, p_s_km: float) -> float:
@@ -44,22 +75,37 @@ def vertical_slowness(speed_km_s: float, p_s_km: float) -> float:
 
 
 @leaf
-def relief_km(grid: ReliefGrid, latitude: float, longitude: float) -> float:
-    """Bilinear elevation, or zero off the grid."""
-    grid_km = grid.elevation_km
-    w = (latitude - grid.south_deg) / grid.row_deg
-    u = ((longitude - grid.west_deg) % 360.0) / grid.column_deg
-    if not (0.0 <= w <= grid_km.shape[0] - 1 and u <= grid_km.shape[1] - 1):
-        return 0.0
-    j, i = min(int(w), grid_km.shape[0] - 2), min(int(u), grid_km.shape[1] - 2)
-    w, u = w - j, u - i
-    south = (1.0 - u) * grid_km[j, i] + u * grid_km[j, i + 1]
-    return (1.0 - w) * south + w * ((1.0 - u) * grid_km[j + 1, i] + u * grid_km[j + 1, i + 1])
+def terrain_at(grids: Grids, latitude: float, longitude: float) -> Terrain:
+    """Bilinear, and at sea level off the grids."""
+    for grid in grids:
+        grid_km = grid.elevation_km
+        w = (latitude - grid.south_deg) / grid.row_deg
+        u = ((longitude - grid.west_deg) % 360.0) / grid.column_deg
+        if 0.0 <= w <= grid_km.shape[0] - 1 and u <= grid_km.shape[1] - 1:
+            j, i = min(int(w), grid_km.shape[0] - 2), min(int(u), grid_km.shape[1] - 2)
+            w, u = w - j, u - i
+            south_km = (1.0 - u) * grid_km[j, i] + u * grid_km[j, i + 1]
+            north_km = (1.0 - u) * grid_km[j + 1, i] + u * grid_km[j + 1, i + 1]
+            highest_km = max(
+                grid_km[j, i], grid_km[j, i + 1], grid_km[j + 1, i], grid_km[j + 1, i + 1]
+            )
+            return Terrain((1.0 - w) * south_km + w * north_km, float(highest_km), grid.row_deg)
+    return Terrain(0.0, 0.0, np.nan)
+
+
+@inline
+def place_of(vector: Vector) -> tuple[float, float]:
+    """Latitude and longitude."""
+    across = math.hypot(vector[0], vector[1])
+    return (
+        math.degrees(math.atan2(vector[2], GEOCENTRIC * across)),
+        math.degrees(math.atan2(vector[1], vector[0])),
+    )
 
 
 @leaf
 def bounce_relief_km(
-    grid: ReliefGrid,
+    grids: Grids,
     phase: int,
     source: Vector,
     depth_km: float,
@@ -67,19 +113,16 @@ def bounce_relief_km(
     path: GreatCircle,
 ) -> float:
     """Elevation where the upgoing leg meets the surface, that leg being taken as straight."""
-    if grid.elevation_km.size == 0:
-        return 0.0
     mean_vp = min(6.0 + 0.02 * depth_km, 7.6 + 0.0025 * depth_km)
     sine = min(p_s_km * mean_vp / (1.0 if phase in (DEPTH_PP, PWP) else 1.77), 0.9)
     step_deg = math.degrees(depth_km * sine / math.sqrt(1.0 - sine**2) / EARTH_RADIUS_KM)
     across = max(math.hypot(source[0], source[1]), 1e-6)
-    latitude = (
-        math.degrees(math.atan2(source[2], GEOCENTRIC * across)) + step_deg * path.cos_azimuth
-    )
-    longitude = (
-        math.degrees(math.atan2(source[1], source[0])) + step_deg * path.sin_azimuth / across
-    )
-    return relief_km(grid, latitude, longitude)
+    latitude, longitude = place_of(source)
+    return terrain_at(
+        grids,
+        latitude + step_deg * path.cos_azimuth,
+        longitude + step_deg * path.sin_azimuth / across,
+    ).elevation_km
 
 
 @leaf

@@ -270,7 +270,7 @@ SWATHS = Table(
         number(
             "least_km",
             "km",
-            "Lowest elevation above sea level across the swath; null where `relief` gives none.",
+            "Lowest elevation above sea level across the swath; null with `relief: false`.",
         ),
         number("mean_km", "km", "Mean elevation across it."),
         number("greatest_km", "km", "Highest elevation across it."),
