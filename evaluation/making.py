@@ -12,6 +12,7 @@ from hypocal.traveltimes import phases
 from hypocal.traveltimes.model import make_model
 from hypocal.traveltimes.prediction import predict
 from hypocal.traveltimes.receivers import Receivers
+from hypocal.traveltimes.relief import world_relief
 
 T0_S = 1_600_000_017.3
 CODES = {"P": phases.ANY_P, "S": phases.ANY_S} | {
@@ -63,7 +64,11 @@ def picks(truth, stations, names=("P",), noise_s=0.0, seed=0, model=None):
     sources = unit_vectors(table["latitude_x"], table["longitude_x"])
     sites = Receivers.at_sea_level(unit_vectors(table["latitude_y"], table["longitude_y"]))
     ray = predict(
-        model or make_model(), table["reported_phase"].map(CODES), sources, table["depth_km"], sites
+        model or make_model(relief=world_relief()),
+        table["reported_phase"].map(CODES),
+        sources,
+        table["depth_km"],
+        sites,
     )
     delay_s = ray.time_s + np.random.default_rng(seed).normal(0, noise_s, len(table))
     table["time"] = shifted(table["time"], np.nan_to_num(delay_s))

@@ -22,6 +22,7 @@ from hypocal.traveltimes import phases
 from hypocal.traveltimes.model import make_model
 from hypocal.traveltimes.prediction import predict
 from hypocal.traveltimes.receivers import Receivers
+from hypocal.traveltimes.relief import world_relief
 
 _EVENTS_AT_ONCE = 4000
 _PICK_KM = (0.0, 100.0, 300.0, 1500.0, 3500.0)
@@ -134,7 +135,8 @@ def record(
     event, station, wave = (table[name].to_numpy() for name in ("event", "station_row", "wave"))
     sources = unit_vectors(events["latitude"], events["longitude"])[event]
     depth_km = events["depth_km"].to_numpy()[event]
-    ray = predict(make_model(earth.crust), wave, sources, depth_km, Receivers.of(stations)[station])
+    model = make_model(earth.crust, world_relief())
+    ray = predict(model, wave, sources, depth_km, Receivers.of(stations)[station])
     x_km = ray.distance_km
     error_s = _pick_errors_s(rng, table, x_km, len(stations), blunders)
     of_wave = np.where(wave == phases.ANY_S, S_OVER_P, 1.0)
