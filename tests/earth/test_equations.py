@@ -99,7 +99,7 @@ def placing_of(monkeypatch):
     def placed(some, event):
         equations, dm, root = some.eliminated()
         linear = SimpleNamespace(equations=equations, root=root, scores=equations.scores(dm))
-        events = Events(np.tile([0.6, 0.0, 0.8], (N_EVENTS, 1)), *np.zeros((2, N_EVENTS)))
+        events = Events(np.tile([0.6, 0.0, 0.8], (N_EVENTS, 1)), *np.zeros((3, N_EVENTS)))
         problem, state = (
             SimpleNamespace(cell=CELL),
             SimpleNamespace(events=events, last_round=linear),

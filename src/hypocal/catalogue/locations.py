@@ -4,12 +4,11 @@ import numpy as np
 import pandas as pd
 
 from hypocal.clusters.outcome import Calibrated
-from hypocal.location.quality import WELL_COVERED_DEG
+from hypocal.location.quality import WELL_COVERED_DEG, ehb_codes
 from hypocal.tables import FREE_DEPTHS, OURS, Merged, concat, frame, rows_of
 from hypocal.tables.states import DepthBasis, Method
 
 _AS_MERGED = ["magnitude", "magnitude_type", "event_type"]
-_SINGLE_ONLY = ["ehb_code", "gt5_network"]
 
 
 def best_in_clusters(locations: pd.DataFrame) -> pd.DataFrame:
@@ -25,9 +24,7 @@ def _candidates(
     """Rows of the catalogue from the clusters, the corrections, single events and the agencies."""
     tried = best_in_clusters(calibrated.cluster_locations).set_index("event_id")
     found = tried[tried["located"]]
-    clustered = found.join(single[_SINGLE_ONLY]).assign(
-        well_covered=found["secondary_gap_deg"] < WELL_COVERED_DEG
-    )
+    clustered = found.assign(well_covered=found["secondary_gap_deg"] < WELL_COVERED_DEG)
 
     def outside_clusters(table: pd.DataFrame, method: Method) -> pd.DataFrame:
         why = tried["status"][~tried["located"]].reindex(table.index)
@@ -60,6 +57,8 @@ def best_locations(
     *ours, reported = _candidates(events, single, calibrated, corrected.set_index("event_id"))
     best = concat("catalogue", [*ours, reported]).drop_duplicates("event_id")
     best = best.set_index("event_id").loc[events.index]
+    codes = pd.Series(ehb_codes(best), best.index)
+    best["ehb_code"] = codes.mask(best["method"] == Method.REPORTED)
     best[_AS_MERGED] = events[_AS_MERGED]
     references = calibrated.references
     best["is_reference"] = best.index.isin(references["event_id"][references["used"]])

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from hypocal.clusters.calibration.hypocentroid import Hypocentroid
+from hypocal.clusters.hdc.depths import judged
 from hypocal.clusters.hdc.ellipses import uncertainty_columns
 from hypocal.clusters.solve import Part, Solution
 from hypocal.clusters.status import event_statuses
@@ -11,8 +12,8 @@ from hypocal.location.quality import UsedReadings, network_quality
 from hypocal.location.readings import PHASE_NAMES
 from hypocal.maths.groups import first_of_group
 from hypocal.maths.sphere import KM_PER_DEG, coordinates
-from hypocal.tables import timestamps
-from hypocal.tables.states import DepthBasis, Reason
+from hypocal.tables import FREE_DEPTHS, timestamps
+from hypocal.tables.states import GIVEN_DEPTHS, Reason
 
 
 def _is_used(part: Part) -> np.ndarray:
@@ -44,7 +45,7 @@ def _calibration_codes(
     with_depth, without = "UF", "UE"
     if hypocentroid.is_calibrated:
         with_depth, without = ("CH", "CT") if hypocentroid.time_calibrated else ("CF", "CE")
-    letters = np.where(depth_basis != DepthBasis.CLUSTER_DEFAULT, with_depth, without)
+    letters = np.where(np.isin(depth_basis, [*FREE_DEPTHS, *GIVEN_DEPTHS]), with_depth, without)
     return (letters + rounded_km.clip(upper=99).map("{:02.0f}".format)).where(rounded_km.notna())
 
 
@@ -56,6 +57,7 @@ def location_rows(part: Part, solution: Solution, ids: np.ndarray) -> pd.DataFra
         events, basis, relocated.covariance, part.distortion, hypocentroid.covariance, centre
     )
     table = _network(part).assign(**uncertainties)
+    basis = judged(relocated.state, basis, table["depth_uncertainty_km"].to_numpy())
     rounded_km = np.floor(table["semi_major_km"] + 0.5)
     latitude, longitude = coordinates(events.vector)
     return table.assign(

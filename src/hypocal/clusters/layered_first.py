@@ -38,7 +38,7 @@ def _moved_alike(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
     return old.assign(
         latitude=latitude,
         longitude=longitude,
-        depth_km=np.maximum(old["depth_km"] + move[:, DEPTH], np.minimum(old["depth_km"], 0.0)),
+        depth_km=old["depth_km"] + move[:, DEPTH],
         time=timestamps(seconds(old["time"]) + move[:, TIME]),
     )
 
@@ -60,6 +60,7 @@ def starts_in_earth(
 
     old, new = at(layered[layered["located"]]).dropna(), at(joint)
     found = new.fillna(_moved_alike(old, new.loc[old.index])).fillna(_moved_alike(singles, new))
+    found["depth_km"] = found["depth_km"].clip(lower=members["ground_depth_km"])
     return members.assign(**{f"start_{name}": found[name] for name in _PLACE})
 
 

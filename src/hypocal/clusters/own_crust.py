@@ -78,6 +78,7 @@ def _problem_of(core: Relocated) -> tuple[Problem, np.ndarray]:
         vector=events.vector,
         depth_km=events.depth_km,
         time_s=events.time_s,
+        ground_km=float(events.ground_km.min()),
     )
     return problem, state.fit.residual_s[use]
 

@@ -8,6 +8,7 @@ from hypocal.clusters.grouping import automatic_groups, with_tied_events
 from hypocal.clusters.hdc.core import LEAST_LINKS
 from hypocal.config import ClusterSettings, NamedCluster
 from hypocal.location.areas import inside
+from hypocal.location.depth_priors import DEEP_KM
 from hypocal.maths.sphere import (
     EARTH_RADIUS_KM,
     KM_PER_DEG,
@@ -23,6 +24,7 @@ FIT_COLUMNS = (
 )  # fmt: skip
 _WORST_START_KM = 40.0
 _DEPTH_WEIGHT = 0.5
+_UNDER_CRUST_KM = 30.0  # more than links two events: surely deep ones join no crustal cluster
 
 
 def _named(cluster: NamedCluster, starts: pd.DataFrame, vectors: np.ndarray) -> np.ndarray:
@@ -90,8 +92,10 @@ def choose_members(
         for rows in groups.values():
             unassigned[rows] = False
         # Only depths that differ by far more than their errors part events.
-        below_km = np.maximum(starts["start_depth_km"].to_numpy() - 40.0, 0.0)
-        points_km = vectors * (EARTH_RADIUS_KM - _DEPTH_WEIGHT * below_km)[:, None]
+        below_km = np.maximum(starts["start_depth_km"].to_numpy() - DEEP_KM, 0.0)
+        is_deep = below_km > starts["depth_uncertainty_km"].to_numpy()
+        below_km = _DEPTH_WEIGHT * below_km + _UNDER_CRUST_KM * is_deep
+        points_km = vectors * (EARTH_RADIUS_KM - below_km)[:, None]
         found = automatic_groups(
             points_km, good, unassigned, _residuals(starts, arrivals, fits), settings
         )

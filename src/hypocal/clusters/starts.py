@@ -1,7 +1,9 @@
 """Where each event starts in its cluster."""
 
+import numpy as np
 import pandas as pd
 
+from hypocal.location.depth_priors import may_be_deep
 from hypocal.location.status import fits_badly
 from hypocal.maths.ellipses import ELLIPSE_COLUMNS
 from hypocal.tables import rows_of
@@ -21,4 +23,9 @@ def starting_points(events: pd.DataFrame, locations: pd.DataFrame) -> pd.DataFra
         for name in ("time", "latitude", "longitude", "depth_km")
     }
     starts["start_depth_km"] = starts["start_depth_km"].fillna(10.0).clip(upper=750.0)
-    return events.assign(**starts).join(ours[_QUALITY])
+    return events.assign(
+        **starts,
+        single_depth_km=ours["depth_km"],
+        keeps_depth=may_be_deep(ours),
+        ground_depth_km=ours["ground_depth_km"].fillna(np.minimum(starts["start_depth_km"], 0.0)),
+    ).join(ours[_QUALITY])

@@ -135,6 +135,13 @@ class CrustRegion(Area):
     crust: CrustChoice
 
 
+class DepthRegion(Area):
+    depth_km: Annotated[float, Field(ge=-9, le=700)]
+    """The usual depth there."""
+    uncertainty_km: Positive = 15.0
+    """Nine in ten of its events lie within this of that depth."""
+
+
 class LocationSettings(Section):
     crusts: list[CrustRegion] = []
     """Crusts by region, each with a circle or polygon. The first match wins, then `crust`."""
@@ -144,6 +151,8 @@ class LocationSettings(Section):
     """Farther readings are not used in single-event location."""
     default_depth_km: Annotated[float, Field(ge=0, le=700)] = 10.0
     """For events with no resolved depth and no resolved neighbours."""
+    default_depths: list[DepthRegion] = []
+    """Usual depths by region, each with a circle or polygon. They win over the neighbours'."""
     reidentify: bool = True
     """Rename phases by probability. Otherwise a reported name stands."""
     patch_corrections: bool = True

@@ -34,5 +34,6 @@ def with_lost_events(
     singles = singles.reset_index(drop=True)
     rows = rows_of(singles["event_id"], first["event_id"][is_near])
     singles.loc[rows, _PLACE] = known[_PLACE].to_numpy()[np.asarray(nearest)[is_near]]
+    singles.loc[rows, "ground_depth_km"] = singles["depth_km"].clip(upper=0.0)
     singles.loc[rows, "located"] = True
     return singles

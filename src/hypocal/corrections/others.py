@@ -25,17 +25,19 @@ from hypocal.earth.model import DEEPEST_KM, Region, held_by
 from hypocal.earth.table import regions_of
 from hypocal.formats.crusts import crust_from_table
 from hypocal.location.areas import region_of
+from hypocal.location.depth_priors import may_be_deep
+from hypocal.location.evidence import crust_error_km, is_at_limit, is_sharp
 from hypocal.location.locator import Locator
+from hypocal.location.quality import ehb_codes
 from hypocal.location.results import Located
 from hypocal.maths.axes import DEPTH, EPICENTRE, N_UNKNOWNS, TIME
 from hypocal.maths.ellipses import Z_90
 from hypocal.maths.sphere import distance_km, transported_covariance, unit_vectors
-from hypocal.tables import concat, rows_of
+from hypocal.tables import FREE_DEPTHS, concat, rows_of
 from hypocal.tables.states import GIVEN_DEPTHS, DepthBasis, PlacedBy
 from hypocal.traveltimes import phases
 from hypocal.traveltimes.model import Model
 from hypocal.traveltimes.prediction import predict
-from hypocal.uncertainty import constants
 
 _PLACE = ["latitude", "longitude", "depth_km"]
 _LEAST_INFORMED = 3  # readings
@@ -95,6 +97,8 @@ class Corrector:
         ]
         joint = self.calibrated.earth_locations.drop_duplicates("event_id").set_index("event_id")
         starts = starts.set_index("event_id")
+        keeps_depth = may_be_deep(starts)
+        joint = joint[~joint.index.isin(starts.index[keeps_depth])]
         starts[_PLACE] = joint[_PLACE].reindex(starts.index).fillna(starts[_PLACE])
 
         members = self.calibrated.members
@@ -108,7 +112,7 @@ class Corrector:
         return starts.assign(
             host=host,
             joint_depth_uncertainty_km=joint["depth_uncertainty_km"].reindex(starts.index),
-            host_depth_km=at["depth_km"],
+            host_depth_km=at["depth_km"].mask(keeps_depth),
             from_host_km=distance_km(*(t[c] for t in (at, starts) for c in _PLACE[:2])),
             region=region.where(starts["depth_km"] <= DEEPEST_KM).mask(
                 host.notna(), at["earth_region"]
@@ -163,26 +167,35 @@ def _depths_to_hold(usual: pd.DataFrame, starts: pd.DataFrame) -> pd.DataFrame:
     ours = starts.set_index("event_id").reindex(usual["event_id"]).set_axis(usual.index)
     depths, in_joint = usual.copy(), ours["joint_depth_uncertainty_km"].notna()
     in_joint &= ours["depth_basis"] != DepthBasis.DEPTH_PHASES  # which the joint solve does not use
-    follows = ours["host_depth_km"].notna() & (usual["depth_basis"] != DepthBasis.REPORTED)
+    follows = ours["host_depth_km"].notna()
     depths.loc[follows, "depth_km"] = ours["host_depth_km"]
     depths.loc[follows, "depth_basis"] = str(DepthBasis.CLUSTER_DEFAULT)
+    crust_km = crust_error_km(
+        ours["depth_km"] - ours["ground_depth_km"], ours["nearest_station_km"], 0
+    )
     depths.loc[in_joint, "depth_km"] = ours["depth_km"]
-    depths.loc[in_joint, "depth_uncertainty_km"] = ours["joint_depth_uncertainty_km"]
+    depths.loc[in_joint, "depth_uncertainty_km"] = np.hypot(
+        ours["joint_depth_uncertainty_km"], Z_90 * crust_km
+    )
     depths.loc[in_joint, "depth_basis"] = str(DepthBasis.JOINT_SOLVE)
+    depths["start_depth_km"] = ours["depth_km"]
     return depths
 
 
-def _with_joint_depths_judged(locations: pd.DataFrame, single_basis: ArrayLike) -> pd.DataFrame:
-    """They count as resolved where the event's own near stations resolved it before."""
-    is_joint = locations["depth_basis"] == DepthBasis.JOINT_SOLVE
-    share, most_km = constants.FAR_DEPTH_ERROR
-    far_km = Z_90 * np.minimum(share * locations["nearest_station_km"], most_km) * is_joint
-    is_resolved = is_joint & (np.asarray(single_basis) == DepthBasis.NEAR_STATIONS)
-    return locations.assign(
-        depth_uncertainty_km=np.hypot(locations["depth_uncertainty_km"], far_km),
-        depth_basis=locations["depth_basis"].mask(is_resolved, str(DepthBasis.NEAR_STATIONS)),
-        ehb_code=locations["ehb_code"].mask(is_resolved & (locations["ehb_code"] == "LEQ"), "DEQ"),
+def _with_depths_judged(locations: pd.DataFrame, single_basis: ArrayLike) -> pd.DataFrame:
+    """By their whole uncertainty. A joint solve's must also have been resolved by its own picks."""
+    basis, depth_km = locations["depth_basis"], locations["depth_km"]
+    is_joint = basis == DepthBasis.JOINT_SOLVE
+    claimed = basis.mask(is_joint, np.asarray(single_basis))
+    stands = ~is_at_limit(depth_km, locations["ground_depth_km"]) & is_sharp(
+        depth_km,
+        locations["depth_uncertainty_km"],
+        locations["farthest_station_km"],
+        claimed == DepthBasis.DEPTH_PHASES,
     )
+    basis = basis.mask(basis.isin(FREE_DEPTHS), str(DepthBasis.SEARCHED))
+    judged = locations.assign(depth_basis=claimed.where(claimed.isin(FREE_DEPTHS) & stands, basis))
+    return judged.assign(ehb_code=ehb_codes(judged))
 
 
 def _in_one_model(
@@ -222,7 +235,6 @@ def _in_one_model(
 
     ours = starts.set_index("event_id").loc[found.locations["event_id"]]
     locations = found.locations.reset_index(drop=True).assign(host=ours["host"].array)
-    locations = _with_joint_depths_judged(locations, ours["depth_basis"].array)
     is_hosted = locations["host"].notna().to_numpy()
     further = np.zeros((len(locations), N_UNKNOWNS, N_UNKNOWNS))
     if region:
@@ -231,9 +243,10 @@ def _in_one_model(
     further[is_hosted] = corrector.of_hosts(locations[is_hosted])
     hosted = arrivals[arrivals["event_id"].isin(locations["event_id"][is_hosted])]
     event_id = hosted.set_index("reading")["event_id"].reindex(found.fits["reading"])
-    return Located(
-        shared_errors.widened(locations, further), found.fits.assign(event_id=event_id.array)
+    locations = _with_depths_judged(
+        shared_errors.widened(locations, further), ours["depth_basis"].array
     )
+    return Located(locations, found.fits.assign(event_id=event_id.array))
 
 
 def relocate_others(

@@ -14,12 +14,11 @@ import pandas as pd
 from hypocal.corrections.by_branch import Picks
 from hypocal.earth.equations import Rows
 from hypocal.earth.model import Region
-from hypocal.location.quality import RESOLVED_DEPTHS
 from hypocal.location.readings import phase_codes
 from hypocal.location.results import Located
 from hypocal.maths.axes import DEPTH, EPICENTRE, N_UNKNOWNS, TIME
 from hypocal.maths.ellipses import ELLIPSE_COLUMNS, Z_90, covariance_of, ellipse_columns
-from hypocal.tables import rows_of
+from hypocal.tables import FREE_DEPTHS, rows_of
 from hypocal.traveltimes.model import Model
 from hypocal.traveltimes.prediction import predict
 from hypocal.uncertainty import constants
@@ -37,7 +36,7 @@ def of_earth(found: Located, picks: Picks, model: Model, region: Region) -> np.n
     sigma_s = np.where(is_held, fits["reading_error_s"], typical_error_s(paths.phase, paths.x_km))
     rows = Rows(event, event, np.nan_to_num(ray.gradient(paths.phase)), sigma_s**-2.0)
     blocks = rows.blocks(len(table))
-    is_free = table["depth_basis"].isin(RESOLVED_DEPTHS)
+    is_free = table["depth_basis"].isin(FREE_DEPTHS)
     blocks[:, DEPTH, DEPTH] += np.where(is_free, constants.FREE_DEPTH_PRIOR_KM, 0.01) ** -2.0
 
     sums, held = np.zeros((len(table), N_UNKNOWNS, region.draws.shape[1])), np.flatnonzero(is_held)

@@ -65,6 +65,8 @@ class Problem:
     vector: np.ndarray
     depth_km: np.ndarray
     time_s: np.ndarray
+    ground_km: float = 0.0
+    """The least depth."""
 
     def of_events(self, keep: np.ndarray) -> "Problem":
         rows = keep[self.event]
@@ -79,6 +81,7 @@ class Problem:
             vector=self.vector[keep],
             depth_km=self.depth_km[keep],
             time_s=self.time_s[keep],
+            ground_km=self.ground_km,
         )
 
     def moved(self, dx: np.ndarray) -> "Problem":
@@ -87,7 +90,7 @@ class Problem:
         return replace(
             self,
             vector=displace(self.vector, dx[:, EPICENTRE]),
-            depth_km=np.maximum(self.depth_km + dx[:, DEPTH], 0.0),
+            depth_km=np.maximum(self.depth_km + dx[:, DEPTH], self.ground_km),
             time_s=self.time_s + dx[:, TIME],
         )
 

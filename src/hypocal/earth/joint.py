@@ -169,9 +169,9 @@ def _limited(dx: np.ndarray) -> np.ndarray:
     return dx / np.maximum(excess, 1.0)[:, None]
 
 
-def _at_surface(blocks: np.ndarray, dx: np.ndarray, depth_km: np.ndarray) -> np.ndarray:
-    """The best step that keeps the event under sea level. `blocks` is the inverse of H."""
-    excess_km = np.minimum(np.maximum(depth_km, 0.0) + dx[:, DEPTH], 0.0)
+def _at_surface(blocks: np.ndarray, dx: np.ndarray, events: Events) -> np.ndarray:
+    """The best step that keeps the event under the ground. `blocks` is the inverse of H."""
+    excess_km = np.minimum(np.maximum(events.depth_km - events.ground_km, 0.0) + dx[:, DEPTH], 0.0)
     return dx - blocks[:, DEPTH] * (excess_km / blocks[:, DEPTH, DEPTH])[:, None]
 
 
@@ -182,9 +182,9 @@ def relocated(
     count, last_dx = len(state.events), np.zeros((len(state.events), 3))
     for _ in range(n_steps):
         rows, residual, _ = fit_of(problem, state, path, modelled)
-        inverse, depth_km = np.linalg.inv(rows.blocks(count)), state.events.depth_km
+        inverse = np.linalg.inv(rows.blocks(count))
         dx = np.einsum("ejk,ek->ej", inverse, rows.sums(residual, count))
-        dx = _limited(_at_surface(inverse, dx, depth_km))
+        dx = _limited(_at_surface(inverse, dx, state.events))
         dx[(dx[:, SPACE] * last_dx).sum(axis=1) < 0.0] *= 0.4
         state, last_dx = replace(state, events=state.events.moved(dx)), dx[:, SPACE]
     return state
@@ -288,8 +288,7 @@ def next_round(problem: Problem, state: State, share: float = 1.0) -> State:
     scores = equations.scores(dm)
     dx = equations.event_steps(traced.by_model @ dm + variance * scores)
     inverse = equations.inverse_roots.transpose(0, 2, 1) @ equations.inverse_roots
-    depth_km = state.events.depth_km
-    events = state.events.moved(_limited(_at_surface(inverse, dx, depth_km)))
+    events = state.events.moved(_limited(_at_surface(inverse, dx, state.events)))
     earth_s = (traced.modelled + (traced.by_model @ dm)[path])[: len(state.picks)]
     step_km = start.offsets_to(events)[:, SPACE]
     linear = Linear(equations, root, scores, path, rows.weight, earth_s, step_km)

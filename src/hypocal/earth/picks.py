@@ -37,6 +37,8 @@ class Events(Columns):
     depth_km: np.ndarray
     time_s: np.ndarray
     """From the reported time."""
+    ground_km: np.ndarray
+    """The least depth."""
 
     @classmethod
     def at(cls, locations: pd.DataFrame, reported: pd.Series) -> "Events":
@@ -44,15 +46,17 @@ class Events(Columns):
             unit_vectors(locations["latitude"], locations["longitude"]),
             locations["depth_km"].to_numpy(float),
             seconds(locations["time"]) - seconds(reported),
+            locations["ground_depth_km"].to_numpy(float),
         )
 
     def moved(self, dx: np.ndarray) -> "Events":
-        """None rises past sea level."""
-        shallowest_km = np.minimum(self.depth_km, 0.0)
+        """None rises past the ground."""
+        shallowest_km = np.minimum(self.depth_km, self.ground_km)
         return Events(
             displace(self.vector, dx[:, EPICENTRE]),
             np.clip(self.depth_km + dx[:, DEPTH], shallowest_km, JOIN_DEPTH_KM[0]),
             self.time_s + dx[:, TIME],
+            self.ground_km,
         )
 
     def offsets_to(self, other: "Events") -> np.ndarray:

@@ -24,7 +24,7 @@ from hypocal.crust.parameters import Prior, with_thin_layers
 from hypocal.earth import layout, profile, sizes, withheld
 from hypocal.earth.errors import class_factors, pick_class
 from hypocal.earth.joint import Problem, State, next_round, path_keys_of
-from hypocal.earth.model import Region
+from hypocal.earth.model import DEEPEST_KM, Region
 from hypocal.earth.picks import Events, Picks, gather_picks
 from hypocal.earth.regions import outline
 from hypocal.earth.ties import Ties, depth_ties, reference_ties
@@ -90,7 +90,7 @@ class TooFewData(Exception):
 
 def _starts(table: pd.DataFrame) -> Events:
     names = {f"start_{name}": name for name in ("time", "latitude", "longitude", "depth_km")}
-    return Events.at(table[list(names)].rename(columns=names), table["time"])
+    return Events.at(table[[*names, "ground_depth_km"]].rename(columns=names), table["time"])
 
 
 def _first_cells(events: Events, picks: Picks) -> np.ndarray:
@@ -211,7 +211,7 @@ def _blinded(study: Study, table: pd.DataFrame) -> tuple[Events, Picks, Picks]:
     rows = rows_of(table["event_id"], found["event_id"])
     hidden = hidden.take(np.isin(hidden.event, rows))  # the others cannot spare theirs
     again = Events.at(
-        found.assign(depth_km=found["depth_km"].clip(upper=60)), table["time"].iloc[rows]
+        found.assign(depth_km=found["depth_km"].clip(upper=DEEPEST_KM)), table["time"].iloc[rows]
     )
     source = np.arange(len(events))
     source[rows] = len(events) + np.arange(len(rows))

@@ -11,7 +11,7 @@ from hypocal.crust.parameters import Prior
 from hypocal.earth.model import DEEPEST_KM, Region, held_by
 from hypocal.earth.regions import separate
 from hypocal.earth.solve import MOST_EVENTS, Study
-from hypocal.location.held_depths import held_depths, usual_depths
+from hypocal.location.depth_priors import DEEP_KM, first_priors, with_given_depths
 from hypocal.location.locator import Locator
 from hypocal.location.status import fits_badly
 from hypocal.maths.ellipses import Z_90
@@ -50,9 +50,10 @@ class Sources:
 
 def _with_depths(events: pd.DataFrame, first: pd.DataFrame, sources: Sources) -> pd.DataFrame:
     """What is known of the depths apart from the local picks."""
-    held = held_depths(
-        events, usual_depths(events.assign(depth_km=np.nan), sources.locator.settings)
+    usual = first_priors(
+        events.assign(**first[["latitude", "longitude"]]), sources.locator.settings
     )
+    held = with_given_depths(events, usual)
     known = held.where(held["depth_basis"].isin(GIVEN_DEPTHS))
     by_phases = first.where(first["depth_basis"] == DepthBasis.DEPTH_PHASES)
     references = sources.references.dropna(subset="depth_km").drop_duplicates("event_id")
@@ -62,10 +63,14 @@ def _with_depths(events: pd.DataFrame, first: pd.DataFrame, sources: Sources) ->
     known = known.mask(given["depth_km"].notna() & (held["depth_basis"] != DepthBasis.USER))
     depths = ["depth_km", "depth_uncertainty_km"]
     known = known[depths].fillna(given[depths]).fillna(by_phases[depths])
+    # A deep event is tied to its own first depth: loosely, since its picks are used again.
+    deep = first[depths].where(first["depth_km"] >= DEEP_KM)
+    known = known.fillna(deep * [1.0, constants.OWN_DEPTH_LOOSENING])
     return events.assign(
         known_km=known["depth_km"],
         known_error_km=known["depth_uncertainty_km"] / Z_90,
-        usual_km=sources.locator.settings.default_depth_km,
+        usual_km=usual["depth_km"],
+        ground_depth_km=first["ground_depth_km"],
     )
 
 
@@ -84,11 +89,9 @@ def _usable(
 
 
 def _may_start(first: pd.DataFrame) -> pd.Series:
-    """Close to a station, a shallow event may fit badly only because it is held far too deep."""
-    is_held = first["depth_basis"] == DepthBasis.DEFAULT
-    is_close = first["nearest_station_km"] < first["depth_km"]
-    fits = ~fits_badly(first["status"]) | (is_held & is_close)
-    return fits & (first["semi_major_km"] <= _WORST_START_KM) & (first["depth_km"] <= DEEPEST_KM)
+    reaches_km = first["depth_km"] + first["depth_uncertainty_km"] * (first["depth_km"] >= DEEP_KM)
+    is_placed = ~fits_badly(first["status"]) & (first["semi_major_km"] <= _WORST_START_KM)
+    return is_placed & (reaches_km <= DEEPEST_KM)
 
 
 def _thinned(

@@ -8,7 +8,7 @@ How widely the depths spread is learnt: where that is narrow, loose ties would l
 into the depths and the epicentres. The references of one source share a part of their errors.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -68,7 +68,7 @@ def depth_ties(
     return Ties(
         event=np.arange(count),
         gradient=np.tile(np.eye(N_UNKNOWNS)[DEPTH], (count, 1)),
-        known=Events(events.vector, np.where(is_usual, usual_km, depth_km), events.time_s),
+        known=replace(events, depth_km=np.where(is_usual, usual_km, depth_km)),
         sigma=np.where(is_usual, own_km, np.maximum(error_km, 0.01)),
         shared_key=np.hstack([zeros, keys_of(zeros, node[..., 0], node[..., 1], zeros)]),
         shared=is_usual[:, None] * np.hstack([zeros + region_km, local_km * weight]),
@@ -96,6 +96,7 @@ def reference_ties(references: pd.DataFrame, event: np.ndarray, reported: pd.Ser
         unit_vectors(references["latitude"], references["longitude"]),
         np.zeros(count),
         seconds(references["time"]) - seconds(reported)[event],
+        np.zeros(count),
     )
     thrice, share = np.tile(np.arange(count), 3), constants.SHARED_BY_SOURCE
     source, _ = pd.factorize(references["source"].fillna(""))

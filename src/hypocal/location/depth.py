@@ -1,139 +1,131 @@
-"""Whether the readings resolve a depth, from a scan of the misfit against it.
+"""The choice of one event's depth. The readings decide, in this order:
 
-    probability(z) = exp(-cost(z)) / (1 + ((z - z0) / (15 km + 0.3 z0))²)
-
-cost(z) is that of the best epicentre and time at depth z, and z0 is the depth held otherwise. A
-depth is free if 90% of the probability lies near it, and if some readings can tell depth from
-origin time: a near station, S-P pairs or depth phases, much as in Bondár and Storchak (2011).
+1. If they resolve it (`evidence.py`), it is free.
+2. Otherwise a depth from waveforms is held, with its own uncertainty.
+3. Otherwise the likeliest candidate is held: the usual depth, that of deep neighbours, or the
+   reported one. Its uncertainty holds 90% of the probability (`depth_odds.py`), wherever that lies.
+4. If the median of the probability has a clearly smaller uncertainty, that is held instead.
 """
 
 import math
 
 import numpy as np
 
-from hypocal.location.descent import Depth, Scale, descend
+from hypocal.location import depth_odds
+from hypocal.location.descent import Depth, Scale, descend, forget_shared_errors, reject_blunders
+from hypocal.location.evidence import Evidence, Tally, crust_error_km, tally_of, what_resolves
+from hypocal.location.ground import Surroundings, surroundings_of
 from hypocal.location.records import (
-    HYPOCENTRE,
-    Evidence,
+    N_CANDIDATES,
+    Candidate,
     Problem,
     Record,
     Verdict,
     copy_hypocentre,
 )
-from hypocal.maths.axes import DEPTH, TIME
-from hypocal.maths.linear import quantile
-from hypocal.runtime.jit import leaf, part
-from hypocal.traveltimes import phases
+from hypocal.location.scan import move_to_depth, scan_depths
+from hypocal.runtime.jit import leaf, part, stage
 from hypocal.traveltimes.phases import DEPTH_PHASES
-from hypocal.uncertainty.constants import SCAN_PRIOR_WIDTH
 
-SCAN_KM = np.r_[0.0, 2, 4, 6.5, 9, 12, 15, 18.5, 22, 26:54:4, 55:100:6, 104:751:10]
-LEAST_DEPTH_PHASES = 3
-_PRIOR_WIDTH_KM, _PRIOR_WIDTH_SHARE = SCAN_PRIOR_WIDTH
-_NEAR_KM = 22.0
-_PAIR_KM = 100.0
-_LEAST_PAIRS = 3
-_HOPELESS = 12.0  # in cost: no deeper node is tried after two this much worse
+_MOST_SCANS = 3
+_CLEARLY_BETTER = 0.5  # in cost
+_CLEARLY_SHARPER = 1.25
+_LEAST_NAMING_ODDS = 0.1  # a depth phase is no evidence if it was reported as something else
 
 
 @leaf
-def depth_evidence(problem: Problem, depth_km: float, half_width_km: float) -> Evidence:
-    """What among the used readings resolves this depth, given the scan's half-width."""
-    near_km = max(_NEAR_KM, min(2.0 * depth_km, 40.0 + depth_km))
-    n_used, n_near, n_pairs, n_depth_phases, place_of_p = 0, 0, 0, 0, -1
+def _count_used(problem: Problem) -> tuple[Tally, float]:
+    """Also returns the distance of the nearest."""
+    n_used, n_local, n_pg, n_pn, n_depth_phases, nearest_km = 0, 0, 0, 0, 0, np.inf
     for i in range(len(problem.fits)):
-        fit, place = problem.fits[i], problem.readings[i].place
-        if fit.verdict != Verdict.USED:
-            continue
-        n_used += 1
-        n_near += fit.distance_km <= near_km
-        n_depth_phases += fit.phase in DEPTH_PHASES and fit.prior_odds > 0.1
-        if fit.phase < phases.FIRST_S_CODE:
-            place_of_p = place
-        elif place == place_of_p or fit.phase == phases.S_MINUS_P:
-            n_pairs += fit.distance_km <= max(_PAIR_KM, near_km)
-            place_of_p = -1
-    has_depth_phases = n_depth_phases >= LEAST_DEPTH_PHASES
-    if half_width_km > (15.0 if has_depth_phases else 8.0) + 0.1 * depth_km:
-        return Evidence.NONE
-    if has_depth_phases:
-        return Evidence.DEPTH_PHASES
-    if n_used > 4 and (n_near > 0 or n_pairs >= _LEAST_PAIRS):
-        return Evidence.NEAR_STATIONS
-    return Evidence.NONE
-
-
-@part
-def _depth_of_delays_km(readings: np.ndarray) -> float:
-    """A generous depth for the delays of the reported depth phases; -1 if there are too few."""
-    delays_s, count, n_named, first = np.empty(len(readings)), 0, 0, 0
-    for i in range(len(readings)):
-        if readings[i].place != readings[first].place:
-            first = i
-        if readings[i].reported in DEPTH_PHASES:
-            n_named += 1
-            if first < i and readings[i].reported != phases.DEPTH_SS:
-                delays_s[count] = readings[i].observed_s - readings[first].observed_s
-                count += 1
-    if n_named < LEAST_DEPTH_PHASES:
-        return -1.0
-    return 30.0 + 6.0 * quantile(delays_s, count, 0.5) if count else SCAN_KM[-1]
+        fit = problem.fits[i]
+        is_doubtful = fit.phase in DEPTH_PHASES and fit.prior_odds <= _LEAST_NAMING_ODDS
+        if fit.verdict == Verdict.USED and not is_doubtful:
+            one, nearest_km = tally_of(fit.phase, fit.distance_km), min(nearest_km, fit.distance_km)
+            n_used, n_local, n_pg = n_used + 1, n_local + one.n_local, n_pg + one.n_pg
+            n_pn, n_depth_phases = n_pn + one.n_pn, n_depth_phases + one.n_depth_phases
+    return Tally(n_used, n_local, n_pg, n_pn, n_depth_phases), nearest_km
 
 
 @leaf
-def _move_to_depth(fits: np.ndarray, hypocentre: Record, depth_km: float) -> None:
-    """A deeper source is nearer to far stations, so it must start later."""
-    weighted_slope, total_weight = 0.0, 1e-9
-    for i in range(len(fits)):
-        weighted_slope += fits[i].weight * fits[i].gradient[DEPTH] * fits[i].gradient[TIME]
-        total_weight += fits[i].weight
-    hypocentre.time_s -= (depth_km - hypocentre.depth_km) * weighted_slope / total_weight
-    hypocentre.depth_km = depth_km
+def _better_start(scan: np.ndarray, around: Surroundings, start: Record) -> int:
+    """The likeliest row under the vague prior, if a descent from there may end elsewhere; or -1.
+
+    That is so if it fits clearly better than `start`, or about as well and beyond a ridge.
+    """
+    best, least, first = 0, np.inf, 0
+    for k in range(len(scan)):
+        cost = scan[k].cost - math.log(depth_odds.vague_prior(around, scan[k].depth_km))
+        if cost < least:
+            best, least = k, cost
+        if scan[k].depth_km == start.depth_km:
+            first = k
+    ridge = scan[first].cost
+    for k in range(min(first, best), max(first, best)):
+        ridge = max(ridge, scan[k].cost)
+    return best if scan[best].cost < ridge - _CLEARLY_BETTER else -1
+
+
+@leaf
+def _choose_held(cells: np.ndarray, event: Record, out: Record) -> float:
+    """Returns the depth."""
+    best = 0
+    for k in range(N_CANDIDATES):
+        if event.share[k] * out.odds[k] > event.share[best] * out.odds[best]:
+            best = k
+    out.held, out.depth_half_width_km = best, depth_odds.half_width_km(cells, event.depth_km[best])
+    median_km = depth_odds.median_km(cells)
+    about_median_km = depth_odds.half_width_km(cells, median_km)
+    is_above_ground = event.depth_km[best] < out.ground_km
+    if is_above_ground or out.depth_half_width_km > _CLEARLY_SHARPER * about_median_km:
+        out.held, out.depth_half_width_km = Candidate.SEARCHED.value, about_median_km
+        return median_km
+    return event.depth_km[best]
 
 
 @part
-def scan_depths(problem: Problem, held: Record, deepest_reported_km: float) -> np.ndarray:
-    """The best hypocentre at each depth from the surface down; none if nothing could resolve it."""
-    nearest_km = np.inf
-    for i in range(len(problem.fits)):
-        if problem.fits[i].verdict == Verdict.USED:
-            nearest_km = min(nearest_km, problem.fits[i].distance_km)
-    scan, z0_km = np.empty(len(SCAN_KM), HYPOCENTRE), held.depth_km
-    reach_km = _depth_of_delays_km(problem.readings)
-    if reach_km < 0.0 and nearest_km > max(150.0, 40.0 + max(z0_km, deepest_reported_km)):
-        return scan[:0]
-    reach_km = max(reach_km, z0_km, deepest_reported_km, 12.0)
-    width_km = _PRIOR_WIDTH_KM + _PRIOR_WIDTH_SHARE * z0_km
-    count, least, n_hopeless = 0, np.inf, 0
-    while count < len(SCAN_KM) and (n_hopeless < 2 or SCAN_KM[count] < reach_km):
-        trial, z_km = scan[count], SCAN_KM[count]
-        copy_hypocentre(trial, scan[count - 1] if count else held)
-        _move_to_depth(problem.fits, trial, z_km)
-        descend(problem, trial, Depth.HELD, Scale.HELD, 2 if count else 5)
-        trial.cost += math.log1p(((z_km - z0_km) / width_km) ** 2)
-        least = min(least, trial.cost)
-        n_hopeless = n_hopeless + 1 if trial.cost > least + _HOPELESS else 0
-        count += 1
-        if z_km > 150.0 and z_km > 2.0 * reach_km and n_hopeless == 0:
+def descend_afresh(problem: Problem, hypocentre: Record, depth: Depth, most_steps: int) -> bool:
+    forget_shared_errors(problem.fits)
+    return descend(problem, hypocentre, depth, Scale.FREE, most_steps)
+
+
+@stage
+def choose_depth(problem: Problem, event: Record, hypocentre: Record, out: Record) -> None:
+    """Move `hypocentre` there, and write the depth's part of `out`."""
+    most_steps, n_scans = problem.rules.most_steps, 0
+    while True:
+        out.converged = descend_afresh(problem, hypocentre, Depth.FREE, most_steps)
+        reject_blunders(problem, hypocentre)
+        tally, nearest_km = _count_used(problem)
+        ground_km, stations_km, _, farthest_km = surroundings_of(problem, hypocentre)
+        around = Surroundings(ground_km, stations_km, min(nearest_km, farthest_km), farthest_km)
+        hypocentre.depth_km = max(hypocentre.depth_km, ground_km)
+        error_km = crust_error_km(hypocentre.depth_km - ground_km, nearest_km, tally.n_depth_phases)
+        scan = scan_depths(problem, hypocentre, around, max(0.5 * error_km, 0.01))
+        better, n_scans = _better_start(scan, around, hypocentre), n_scans + 1
+        if better < 0 or n_scans == _MOST_SCANS:
             break
-    return scan[:count]
+        copy_hypocentre(hypocentre, scan[better])
 
-
-@leaf
-def scan_half_width_km(scan: np.ndarray, depth_km: float, least: float) -> float:
-    """How far from `depth_km` one must go to hold 90% of the probability, by bisection."""
-    low_km, high_km = 0.0, SCAN_KM[-1]
-    for _ in range(14):
-        middle_km, inside, total = 0.5 * (low_km + high_km), 0.0, 0.0
-        for k in range(len(scan) - 1):
-            upper, lower = scan[k], scan[k + 1]
-            if min(upper.cost, lower.cost) > least + _HOPELESS:
-                continue
-            span_km = lower.depth_km - upper.depth_km
-            for eighth in range(8):
-                f = (eighth + 0.5) / 8.0
-                mass = span_km * math.exp(least - (1 - f) * upper.cost - f * lower.cost)
-                total += mass
-                inside += mass if abs(upper.depth_km + f * span_km - depth_km) <= middle_km else 0.0
-        low_km, high_km = (low_km, middle_km) if inside >= 0.9 * total else (middle_km, high_km)
-    return high_km
+    cells = depth_odds.cells_of(scan, around, tally.n_depth_phases)
+    depth_odds.weigh_vaguely(cells, around)
+    depth_km, out.ground_km = hypocentre.depth_km, ground_km
+    out.depth_half_width_km = depth_odds.half_width_km(cells, depth_km)
+    out.evidence = what_resolves(
+        tally, (nearest_km, farthest_km), depth_km, out.depth_half_width_km, ground_km
+    )
+    depth_odds.weigh(cells, around, event, out.odds)
+    if out.evidence == Evidence.NONE:
+        if event.is_given:
+            depth_km, out.depth_half_width_km = event.depth_km[0], event.uncertainty_km[0]
+        else:
+            depth_km = _choose_held(cells, event, out)
+        nearest = 0
+        for k in range(len(scan)):
+            if abs(scan[k].depth_km - depth_km) < abs(scan[nearest].depth_km - depth_km):
+                nearest = k
+        copy_hypocentre(hypocentre, scan[nearest])
+        descend_afresh(problem, hypocentre, Depth.HELD, 1)
+        move_to_depth(problem.fits, hypocentre, depth_km)
+    converged = descend_afresh(problem, hypocentre, Depth.HELD, most_steps)
+    out.converged = converged and (out.converged or out.evidence == Evidence.NONE)

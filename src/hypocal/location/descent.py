@@ -22,6 +22,7 @@ from enum import IntEnum
 
 import numpy as np
 
+from hypocal.location.ground import Surroundings, surroundings_of
 from hypocal.location.identify import expected_size_s, identify, own_residual_s
 from hypocal.location.records import Problem, Record, Verdict
 from hypocal.maths.axes import DEPTH, EAST, N_UNKNOWNS, NORTH, TIME
@@ -41,6 +42,7 @@ HELD_KM = 1e-6  # the prior error that holds a depth
 _DEPTH_DAMPING_KM = 20.0
 _LOOSE_KM = 2000.0  # keeps the equations solvable where the data say nothing
 _REWEIGHTINGS = 3
+_SMALL_KM = 20.0  # under a smaller network, the steps shrink with it
 
 
 class Depth(IntEnum):
@@ -165,6 +167,7 @@ def _solve_step(
     problem: Problem,
     hypocentre: Record,
     depth: Depth,
+    ground_km: float,
     shared_known: bool,
     matrix: np.ndarray,
     solution: np.ndarray,
@@ -174,13 +177,13 @@ def _solve_step(
     for k in range(N_UNKNOWNS):
         solution[n_knots + k] = 0.0
     _reweigh(fits, solution, n_knots, hypocentre.scale, shared_known)
-    damping_km = _DEPTH_DAMPING_KM if depth == Depth.FREE else HELD_KM
+    damping_km = _DEPTH_DAMPING_KM + 0.3 * hypocentre.depth_km if depth == Depth.FREE else HELD_KM
     for _ in range(_REWEIGHTINGS):
         fill_normal_equations(fits, precision, damping_km, matrix, solution)
         cholesky(matrix, len(solution))
         solve_factored(matrix, solution, len(solution))
-        if hypocentre.depth_km <= 0.0 and solution[n_knots + DEPTH] < -1e-6:
-            damping_km = HELD_KM  # the surface holds it
+        if hypocentre.depth_km <= ground_km and solution[n_knots + DEPTH] < -1e-6:
+            damping_km = HELD_KM  # the ground holds it
         for i in range(len(fits) if n_knots else 0):
             fits[i].shared = solution[fits[i].knot]
         hypocentre.cost = _reweigh(fits, solution, n_knots, hypocentre.scale, n_knots > 0)
@@ -193,24 +196,24 @@ def _solve_step(
 
 @inline
 def _take_step(
-    fits: np.ndarray, hypocentre: Record, dx: tuple[float, float, float, float], damping: float
+    around: Surroundings, hypocentre: Record, dx: tuple[float, float, float, float], damping: float
 ) -> bool:
     """Go no farther than the times stay linear. Returns whether the move was negligible."""
     east_km, north_km, down_km, later_s = dx
-    nearest_km = np.inf
-    for i in range(len(fits)):
-        nearest_km = min(nearest_km, fits[i].distance_km)
-    length_km = math.hypot(east_km, north_km)
+    nearest_km, depth_km = around.nearest_km, hypocentre.depth_km
+    length_km, shrinking = math.hypot(east_km, north_km), min(around.farthest_km / _SMALL_KM, 1.0)
     share = damping * min(
         1.0,
-        min(15.0 + 0.7 * nearest_km, 500.0) / max(length_km, 1e-9),
-        (4.0 + 0.3 * hypocentre.depth_km) / max(abs(down_km), 1e-9),
+        min(15.0 * shrinking + 0.7 * nearest_km, 500.0) / max(length_km, 1e-9),
+        (4.0 * shrinking + 0.3 * max(depth_km - around.ground_km, 0.0)) / max(abs(down_km), 1e-9),
     )
     move(hypocentre, share * east_km, share * north_km)
-    hypocentre.depth_km = min(max(hypocentre.depth_km + share * down_km, 0.0), DEPTH_RANGE_KM[1])
+    if down_km != 0.0:
+        depth_km = min(max(depth_km + share * down_km, around.ground_km), DEPTH_RANGE_KM[1])
+    hypocentre.depth_km = depth_km
     hypocentre.time_s += share * later_s
     moved_km = share * (length_km + abs(down_km) + 5.0 * abs(later_s))
-    return moved_km < 0.01 + 0.0002 * min(nearest_km, 300.0)
+    return moved_km < 0.01 * shrinking + 0.0002 * min(nearest_km, 300.0)
 
 
 @part
@@ -230,7 +233,8 @@ def descend(
         identify(problem, hypocentre, shared_known)
         if scale == Scale.FREE:
             hypocentre.scale = _error_scale(problem.readings, fits, shared_known, scratch)
-        _solve_step(problem, hypocentre, depth, shared_known, matrix, solution)
+        around = surroundings_of(problem, hypocentre)
+        _solve_step(problem, hypocentre, depth, around.ground_km, shared_known, matrix, solution)
         shared_known = n_knots > 0
 
         east, north = solution[n_knots + EAST], solution[n_knots + NORTH]
@@ -239,7 +243,7 @@ def descend(
         turned_back = east * last_east + north * last_north + down * last_down < 0.0
         damping = 0.5 * damping if turned_back else min(1.3 * damping, 1.0)
         last_east, last_north, last_down = east, north, down
-        if _take_step(fits, hypocentre, (east, north, down, solution[n_knots + TIME]), damping):
+        if _take_step(around, hypocentre, (east, north, down, solution[n_knots + TIME]), damping):
             return True
     return False
 

@@ -1,12 +1,13 @@
 """The covariance of a single event's epicentre:
 
-    k V + d d' + a v v' + TILT² T T'
+    k V + s² g g' + d d' + a v v' + TILT² T T'
 
-V is the inverse of the normal matrix of `descent.py`, with a held depth free within its prior
-error. k is Jordan and Sverdrup's (1981) scale, widened as `uncertainty/ellipses.py` says. The other
-terms are our own, for errors that leave no residual. d is how far the epicentre moves between two
-defensible weightings. v leads to a rival solution, if one is likely, and a is large enough to hold
-it. T is the move if times are late by their model error to the east, or to the north.
+V is the inverse of the normal matrix of `descent.py`, at the event's depth. s is the standard error
+of that depth, and g how the epicentre and the time follow it. k is Jordan and Sverdrup's (1981)
+scale, widened as `uncertainty/ellipses.py` says. The other terms are our own, for errors that leave
+no residual. d is how far the epicentre moves between two defensible weightings. v leads to a rival
+solution, if one is likely, and a is large enough to hold it. T is the move if times are late by
+their model error to the east, or to the north.
 """
 
 import math
@@ -17,7 +18,7 @@ from hypocal.location.descent import HELD_KM, fill_normal_equations, own_error_s
 from hypocal.location.identify import own_residual_s
 from hypocal.location.records import Problem, Record, Verdict, vector_of
 from hypocal.maths.axes import DEPTH, EAST, N_UNKNOWNS, NORTH, TIME
-from hypocal.maths.ellipses import CHI2_90
+from hypocal.maths.ellipses import CHI2_90, Z_90
 from hypocal.maths.linear import cholesky, invert_factored, solve_factored
 from hypocal.runtime.jit import inline, leaf, part
 from hypocal.traveltimes.great_circle import path_of
@@ -46,12 +47,12 @@ def _standardise(fit: Record, inverse: np.ndarray, n_knots: int) -> None:
 
 
 @part
-def set_covariance(problem: Problem, depth_error_km: float, n_free: int, out: Record) -> float:
-    """k V, for `n_free` unknowns and this prior error of the depth. Returns the depth's part."""
+def set_covariance(problem: Problem, prior_km: float, n_free: int, out: Record) -> None:
+    """k V + s² g g', for `n_free` unknowns. The depth's prior error sets the leverages."""
     fits, precision, n_knots = problem.fits, problem.knot_precision, len(problem.knot_precision)
     size = n_knots + N_UNKNOWNS
     matrix, inverse = np.empty((size, size)), np.empty((size, size))
-    fill_normal_equations(fits, precision, depth_error_km, matrix, np.empty(size))
+    fill_normal_equations(fits, precision, prior_km, matrix, np.empty(size))
     cholesky(matrix, size)
     invert_factored(matrix, inverse, size)
 
@@ -69,11 +70,14 @@ def set_covariance(problem: Problem, depth_error_km: float, n_free: int, out: Re
             chi2 += u[i] * precision[i, j] * u[j]
 
     k = single_event_scale(chi2, max(n_used - n_free, 0))
-    out.east_km2 = k * inverse[n_knots + EAST, n_knots + EAST]
-    out.north_km2 = k * inverse[n_knots + NORTH, n_knots + NORTH]
-    out.east_north_km2 = k * inverse[n_knots + EAST, n_knots + NORTH]
-    out.time_s2 = k * inverse[n_knots + TIME, n_knots + TIME]
-    return k * inverse[n_knots + DEPTH, n_knots + DEPTH]
+    inverse, depth_km2 = inverse[n_knots:, n_knots:], (out.depth_half_width_km / Z_90) ** 2
+    # The inverse holds g g' times its own variance of the depth, which s² replaces.
+    excess = (depth_km2 / inverse[DEPTH, DEPTH] - k) / inverse[DEPTH, DEPTH]
+    east, north = inverse[EAST, DEPTH], inverse[NORTH, DEPTH]
+    out.east_km2 = k * inverse[EAST, EAST] + excess * east**2
+    out.north_km2 = k * inverse[NORTH, NORTH] + excess * north**2
+    out.east_north_km2 = k * inverse[EAST, NORTH] + excess * east * north
+    out.time_s2 = k * inverse[TIME, TIME] + excess * inverse[TIME, DEPTH] ** 2
 
 
 @leaf

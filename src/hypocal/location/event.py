@@ -8,27 +8,27 @@ depths are then compared by a cost, the negative logarithm of their probability:
 b is what a rejected reading costs: `REJECTED_DENSITY`, and less under an unlikely name. The weights
 take a smaller density of blunders, so a descent ends near the least cost, and not exactly at it.
 
-1. Find the best minimum from a few first onsets, at the held depth (`search.py`).
+1. Find the best minimum from a few first onsets, at any depth (`search.py`).
 2. Descend with all readings: with independent errors first, and then with correlated ones.
-3. Scan the depths, and free the depth if the readings resolve it (`depth.py`).
+3. Scan the depths, and free the depth or choose where to hold it (`depth.py`).
 4. Take the covariance there (`ellipse.py`).
 5. At that depth, descend once more with the flatter weights that suit an epicentre.
 6. Add to the covariance what no residual shows (`ellipse.py`).
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from hypocal.location import ellipse
-from hypocal.location.depth import depth_evidence, scan_depths, scan_half_width_km
-from hypocal.location.descent import Depth, Scale, descend, forget_shared_errors, reject_blunders
+from hypocal.location.depth import choose_depth, descend_afresh
+from hypocal.location.descent import Depth, Scale, descend, reject_blunders
+from hypocal.location.evidence import Evidence
+from hypocal.location.ground import surroundings_of
 from hypocal.location.knots import place_knots
 from hypocal.location.records import (
     FIT,
     HYPOCENTRE,
-    Evidence,
     Problem,
     Record,
     Rules,
@@ -68,51 +68,23 @@ class Solutions(NamedTuple):
 
 
 @stage
-def _descend_afresh(problem: Problem, hypocentre: Record, depth: Depth) -> bool:
-    forget_shared_errors(problem.fits)
-    return descend(problem, hypocentre, depth, Scale.FREE, problem.rules.most_steps)
-
-
-@stage
 def _search(batch: Batch, event: Record) -> np.ndarray:
     onsets = batch.onsets[event.first_onset : event.stop_onset]
     starts = batch.starts[event.first_start : event.stop_start]
     fits = np.zeros(len(onsets), FIT)
     problem = Problem(batch.model, batch.rules, onsets, fits, np.empty((0, 0)))
-    return find_minima(problem, batch.curves, starts, event.held_depth_km, batch.search)
+    return find_minima(problem, batch.curves, starts, event, batch.search)
 
 
 @stage
-def _try_free_depth(problem: Problem, event: Record, hypocentre: Record, out: Record) -> None:
-    """Leave `hypocentre` at the depth that the readings resolve, or else where it was."""
-    scan = scan_depths(problem, hypocentre, event.deepest_reported_km)
-    if len(scan) == 0:
-        return
-    best, held = scan[least_cost(scan)], np.empty(1, HYPOCENTRE)
-    copy_hypocentre(held[0], hypocentre)
-    copy_hypocentre(hypocentre, best)
-    out.converged = _descend_afresh(problem, hypocentre, Depth.FREE)
-    reject_blunders(problem, hypocentre)
-    out.depth_half_width_km = scan_half_width_km(scan, hypocentre.depth_km, best.cost)
-    out.evidence = depth_evidence(problem, hypocentre.depth_km, out.depth_half_width_km).value
-    if out.evidence == Evidence.NONE:
-        copy_hypocentre(hypocentre, held[0])
-        out.converged = _descend_afresh(problem, hypocentre, Depth.HELD)
-
-
-@stage
-def _appraise(problem: Problem, event: Record, hypocentre: Record, out: Record) -> None:
-    """The covariance and the depth's half-width, by the full error model."""
+def _appraise(problem: Problem, hypocentre: Record, out: Record) -> None:
+    """The covariance, by the full error model."""
     is_free = out.evidence != Evidence.NONE
-    descend(problem, hypocentre, Depth.FREE if is_free else Depth.HELD, Scale.HELD, 1)
+    descend(problem, hypocentre, Depth.HELD, Scale.HELD, 1)
     reject_blunders(problem, hypocentre)
-    prior_km = constants.FREE_DEPTH_PRIOR_KM if is_free else event.held_depth_error_km
+    prior_km = constants.FREE_DEPTH_PRIOR_KM if is_free else out.depth_half_width_km / Z_90
     n_free = N_UNKNOWNS if is_free else N_UNKNOWNS - 1
-    depth_km2 = ellipse.set_covariance(problem, prior_km / hypocentre.scale, n_free, out)
-    # The scan is too coarse for a dense network, and the linear error too wide at a layer's top.
-    factor, extra_km = constants.LINEAR_DEPTH_LIMIT
-    linear_km = min(Z_90 * math.sqrt(depth_km2), factor * out.depth_half_width_km + extra_km)
-    out.depth_half_width_km = max(out.depth_half_width_km, linear_km) if is_free else np.nan
+    ellipse.set_covariance(problem, prior_km / hypocentre.scale, n_free, out)
 
 
 @stage
@@ -130,7 +102,7 @@ def _reweigh_epicentre(problem: Problem, hypocentre: Record, out: Record) -> Non
         rules.most_steps,
     )
     final = Problem(problem.model, flatter, problem.readings, problem.fits, problem.knot_precision)
-    out.converged &= _descend_afresh(final, hypocentre, Depth.HELD)
+    out.converged &= descend_afresh(final, hypocentre, Depth.HELD, rules.most_steps)
     reject_blunders(final, hypocentre)
     ellipse.add_difference(hypocentre, before[0], out)
 
@@ -145,15 +117,17 @@ def _locate_event(
 
     readings = batch.readings[event.first_reading : event.stop_reading]
     problem = Problem(batch.model, batch.rules, readings, fits, np.empty((0, 0)))
-    out.converged = _descend_afresh(problem, hypocentre, Depth.HELD)
+    out.converged = descend_afresh(problem, hypocentre, Depth.HELD, batch.rules.most_steps)
     if batch.rules.correlated:
         problem = Problem(batch.model, batch.rules, readings, fits, place_knots(fits))
-        out.converged = _descend_afresh(problem, hypocentre, Depth.HELD)
+        out.converged = descend_afresh(problem, hypocentre, Depth.HELD, batch.rules.most_steps)
 
-    out.evidence = Evidence.NONE.value
-    if not event.must_hold_depth:
-        _try_free_depth(problem, event, hypocentre, out)
-    _appraise(problem, event, hypocentre, out)
+    if event.must_hold_depth:
+        out.depth_half_width_km = event.uncertainty_km[0]
+        out.ground_km = surroundings_of(problem, hypocentre).ground_km
+    else:
+        choose_depth(problem, event, hypocentre, out)
+    _appraise(problem, hypocentre, out)
     _reweigh_epicentre(problem, hypocentre, out)
     ellipse.add_rival(minima, best, out)
     ellipse.set_tilt_response(problem, out)

@@ -9,19 +9,17 @@ import pandas as pd
 from hypocal.config import LocationSettings
 from hypocal.formats.crusts import as_crust
 from hypocal.location.areas import region_of
+from hypocal.location.depth_priors import as_records, first_priors, with_given_depths
 from hypocal.location.event import Batch, Solutions, locate_events
-from hypocal.location.held_depths import held_depths, usual_depths
 from hypocal.location.readings import UsableReadings, gather_readings
-from hypocal.location.records import APPRAISAL, EVENT, FIT, HYPOCENTRE, Rules, Verdict, unknown
+from hypocal.location.records import APPRAISAL, FIT, HYPOCENTRE, Rules, Verdict, unknown
 from hypocal.location.results import Located, Priors, tables_of
 from hypocal.location.search import first_arrival_curves
 from hypocal.location.status import LEAST_READINGS, LEAST_STATIONS
-from hypocal.maths.ellipses import Z_90
 from hypocal.maths.groups import rank_in_group
 from hypocal.maths.sphere import KM_PER_DEG, unit_vectors
 from hypocal.runtime.progress import map_with_progress
 from hypocal.tables import concat, rows_of
-from hypocal.tables.states import DepthBasis
 from hypocal.traveltimes.model import Model
 from hypocal.uncertainty.typical_errors import DEFAULT_ERRORS_S, epicentre_errors_s
 
@@ -132,16 +130,11 @@ def _batch(locator: Locator, readings: UsableReadings, held: pd.DataFrame) -> Ba
         other_starts = pd.concat([first, rival])
     starts, start_event = _starts(events, other_starts)
     onsets, onset_event = readings.search_onsets()
-    deepest_km = locator.origins.groupby("event_id")["depth_km"].max().reindex(events["event_id"])
 
-    given = np.zeros(len(events), EVENT)
+    given = as_records(held)
     given["first_reading"], given["stop_reading"] = _bounds(readings.event, len(events))
     given["first_onset"], given["stop_onset"] = _bounds(onset_event, len(events))
     given["first_start"], given["stop_start"] = _bounds(start_event, len(events))
-    given["held_depth_km"] = held["depth_km"]
-    given["held_depth_error_km"] = np.maximum(held["depth_uncertainty_km"] / Z_90, 0.01)
-    given["must_hold_depth"] = held["depth_basis"].isin([DepthBasis.USER, DepthBasis.JOINT_SOLVE])
-    given["deepest_reported_km"] = deepest_km.fillna(0.0)
     return Batch(
         model=locator.model,
         rules=_rules(locator.settings, priors.errors_s if priors else DEFAULT_ERRORS_S),
@@ -157,8 +150,8 @@ def _batch(locator: Locator, readings: UsableReadings, held: pd.DataFrame) -> Ba
 def _locate_in_one_model(locator: Locator, arrivals: pd.DataFrame) -> Located:
     events, priors = locator.events, locator.priors
     readings = gather_readings(events, arrivals, locator.sites)
-    usual = _rows_for(priors.depths, events) if priors else usual_depths(events, locator.settings)
-    held = held_depths(events, usual)
+    usual = _rows_for(priors.depths, events) if priors else first_priors(events, locator.settings)
+    held = with_given_depths(events, usual)
     batch = _batch(locator, readings, held)
 
     fits = np.zeros(len(readings.event), FIT)

@@ -1,7 +1,8 @@
 """What the first pass teaches the second: default depths, errors and patch corrections.
 
 A patch correction (Engdahl, van der Hilst and Buland, 1998) is a site's usual residual for the
-events of one 5° patch. Ours is a mean over the well-covered ones, without the one it corrects:
+events of one 5° patch. Ours is for one zone of depth under the patch. It is a mean over the
+well-covered events, without the one that it corrects:
 
     correction = (sum of the other events' clipped residuals) / (their number + prior readings)
 """
@@ -10,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from hypocal.config import LocationSettings
-from hypocal.location.held_depths import regional_depths
+from hypocal.location.learnt_depths import learnt_priors
 from hypocal.location.readings import phase_codes
 from hypocal.location.results import Located, Priors
 from hypocal.maths.sphere import KM_PER_DEG
@@ -38,7 +39,9 @@ def _at_sites(
     north, east = (
         locations[name].to_numpy()[event] // PATCH_DEG for name in ("latitude", "longitude")
     )
-    path = pd.factorize(((site * 2 + phases.wave_type(phase)) * 100 + north) * 100 + east)[0]
+    zone = np.searchsorted(constants.DEPTH_ZONES_KM, locations["depth_km"].to_numpy()[event])
+    patch = (zone * 100 + north) * 100 + east
+    path = pd.factorize((site * 2 + phases.wave_type(phase)) * 100_000 + patch)[0]
     measures = fits["used"].to_numpy() & locations["well_covered"].to_numpy()[event]
     measures &= np.isin(phase, _FIRST_ARRIVALS)
     limit_s = constants.PATCH_CLIP * typical_error_s(phase, x_km)
@@ -87,4 +90,4 @@ def learn_priors(
     corrections = frame("corrections")
     if settings.patch_corrections:
         corrections = patch_corrections(locations, arrivals, fits)
-    return Priors(regional_depths(events, locations, settings), corrections, errors_s)
+    return Priors(learnt_priors(events, locations, settings), corrections, errors_s)

@@ -5,19 +5,21 @@ Bondár and McLaughlin (2009) measure how unevenly N sorted azimuths a_i are spr
     dU = 4 sum of |a_i - 360 i / N - b| / (360 N),    b = mean(a_i) - mean(360 i / N).
 """
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from hypocal.maths.ellipses import CHI2_90
 from hypocal.maths.groups import rank_in_group
 from hypocal.maths.sphere import KM_PER_DEG, gaps_deg
+from hypocal.tables import FREE_DEPTHS
 from hypocal.tables.states import DepthBasis
 from hypocal.traveltimes.phases import DEPTH_PHASES
 
 TELESEISMIC_KM = 28.0 * KM_PER_DEG
 WELL_COVERED_DEG = 180.0
-RESOLVED_DEPTHS = (DepthBasis.NEAR_STATIONS, DepthBasis.DEPTH_PHASES)  # of a single event
 _POOR_POSITION_KM = 35.0
 
 
@@ -42,15 +44,11 @@ def azimuthal_imbalance(event: np.ndarray, azimuth_deg: np.ndarray, n_events: in
 def _is_gt5_network(
     event: np.ndarray, x_km: np.ndarray, azimuth_deg: np.ndarray, nearest_km: np.ndarray
 ) -> np.ndarray:
-    """By Bondár et al. (2004), or by Bondár and McLaughlin (2009). One row a station."""
-    n_events, local, near = len(nearest_km), x_km <= 250.0, x_km <= 150.0
-    gap_deg, secondary_deg = gaps_deg(event[local], azimuth_deg[local], n_events)
-    n_local = np.bincount(event[local], minlength=n_events)
-    by_2004 = (n_local >= 10) & (gap_deg < 110) & (secondary_deg < 160) & (nearest_km <= 30)
+    """By Bondár and McLaughlin (2009). One row a station."""
+    n_events, near = len(nearest_km), x_km <= 150.0
     _, secondary_deg = gaps_deg(event[near], azimuth_deg[near], n_events)
     imbalance = azimuthal_imbalance(event[near], azimuth_deg[near], n_events)
-    by_2009 = (nearest_km <= 10) & (secondary_deg <= 160) & (imbalance <= 0.35)
-    return by_2004 | by_2009
+    return (nearest_km <= 10) & (secondary_deg <= 160) & (imbalance <= 0.35)
 
 
 def network_quality(used: UsedReadings, n_events: int) -> pd.DataFrame:
@@ -84,12 +82,14 @@ def network_quality(used: UsedReadings, n_events: int) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def ehb_codes(depth_basis: np.ndarray, position_error_km: np.ndarray) -> np.ndarray:
-    """The EHB's solution codes, from the standard error of the position."""
+def ehb_codes(locations: Mapping[str, Any] | pd.DataFrame) -> np.ndarray:
+    """The EHB's solution codes, from the `depth_basis` and the ellipse."""
+    basis = pd.Series(locations["depth_basis"])
+    error_km = np.hypot(locations["semi_major_km"], locations["semi_minor_km"]) / np.sqrt(CHI2_90)
     codes = {
-        "XEQ": position_error_km > _POOR_POSITION_KM,
-        "DEQ": np.isin(depth_basis, RESOLVED_DEPTHS),
-        "WEQ": depth_basis == DepthBasis.WAVEFORM,
-        "FEQ": depth_basis == DepthBasis.USER,
+        "XEQ": error_km > _POOR_POSITION_KM,
+        "DEQ": basis.isin(FREE_DEPTHS),
+        "WEQ": basis == DepthBasis.WAVEFORM,
+        "FEQ": basis.isin([DepthBasis.USER, DepthBasis.REFERENCE]),
     }
     return np.select(list(codes.values()), list(codes), "LEQ")

@@ -9,16 +9,25 @@ from hypocal.maths.axes import N_UNKNOWNS
 from hypocal.runtime.jit import inline
 from hypocal.traveltimes.great_circle import Vector
 from hypocal.traveltimes.model import Model
+from hypocal.uncertainty.constants import DEPTH_ZONES_KM
 
 Record: TypeAlias = Any
 """One row of an array of records. It is a view: setting a field changes the array."""
 
 
-def _record(**fields: Any) -> np.dtype:
+def record_type(**fields: Any) -> np.dtype:
     return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
 
 
-READING = _record(
+class Candidate(IntEnum):
+    """Where a depth may be held. All but the last are known before the event is located."""
+
+    USUAL, DEEP_NEIGHBOURS, REPORTED, SEARCHED = range(4)
+
+
+N_CANDIDATES, N_ZONES = int(Candidate.SEARCHED), len(DEPTH_ZONES_KM) + 1
+
+READING = record_type(
     x=float,  # the station's unit vector
     y=float,
     z=float,
@@ -41,7 +50,7 @@ READING = _record(
     is_locked=bool,  # its name must stand
 )
 
-FIT = _record(  # of one reading to the current hypocentre
+FIT = record_type(  # of one reading to the current hypocentre
     phase=int,  # -1 for none
     verdict=int,
     prior_odds=float,  # of that phase, given the reported name
@@ -60,7 +69,7 @@ FIT = _record(  # of one reading to the current hypocentre
     model_z=float,  # `shared`, over its expected size
 )
 
-HYPOCENTRE = _record(
+HYPOCENTRE = record_type(
     x=float,  # the epicentre's unit vector
     y=float,
     z=float,
@@ -70,20 +79,22 @@ HYPOCENTRE = _record(
     cost=float,  # the negative logarithm of its probability
 )
 
-EVENT = _record(  # what is given
+EVENT = record_type(  # what is given
     first_reading=int,  # its rows in the arrays of a `Batch`
     stop_reading=int,
     first_onset=int,
     stop_onset=int,
     first_start=int,
     stop_start=int,
-    held_depth_km=float,  # where no depth is resolved
-    held_depth_error_km=float,
-    deepest_reported_km=float,
+    start_depth_km=float,
+    depth_km=(float, N_CANDIDATES),  # NaN for a candidate that it lacks
+    uncertainty_km=(float, N_CANDIDATES),
+    share=(float, N_CANDIDATES + N_ZONES),  # of the prior probability
+    is_given=bool,  # the usual depth is the event's own, and no other is held
     must_hold_depth=bool,
 )
 
-APPRAISAL = _record(  # what is found besides the hypocentre
+APPRAISAL = record_type(  # what is found besides the hypocentre
     east_km2=float,  # the covariance
     north_km2=float,
     east_north_km2=float,
@@ -93,18 +104,15 @@ APPRAISAL = _record(  # what is found besides the hypocentre
     rival_odds=float,
     rival=(float, 3),  # a unit vector
     evidence=int,
+    held=int,  # the `Candidate`, if there is no evidence
+    odds=(float, N_CANDIDATES + N_ZONES),  # the likelihood of each
+    ground_km=float,
     converged=bool,
 )
 
 
 class Verdict(IntEnum):
     USED, OUTLIER, NO_PHASE, REPEATED, OUT_OF_RANGE = range(5)
-
-
-class Evidence(IntEnum):
-    """What resolves a depth."""
-
-    NONE, NEAR_STATIONS, DEPTH_PHASES = range(3)
 
 
 class Rules(NamedTuple):

@@ -1,6 +1,7 @@
 """From the kernel's records to the tables `locations` and `fits`."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,9 +9,10 @@ import pandas as pd
 from hypocal.config import LocationSettings
 from hypocal.location.ellipse import total_covariances
 from hypocal.location.event import Solutions
+from hypocal.location.evidence import Evidence
 from hypocal.location.quality import UsedReadings, ehb_codes, network_quality
 from hypocal.location.readings import PHASE_NAMES, UsableReadings
-from hypocal.location.records import Evidence, Verdict, vectors_of
+from hypocal.location.records import Candidate, Verdict, vectors_of
 from hypocal.location.status import (
     LEAST_READINGS,
     LEAST_STATIONS,
@@ -29,6 +31,12 @@ from hypocal.uncertainty import constants
 _WIDEST_ELLIPSE_KM = 1000.0
 _POOR_SCALE = 4.0
 _LEAST_RIVAL_ODDS = 1e-3  # for it to be a start of the second pass
+_IF_HELD = np.array(  # by `Candidate`
+    [DepthBasis.DEFAULT, DepthBasis.REGIONAL_DEFAULT, DepthBasis.REPORTED, DepthBasis.SEARCHED]
+)
+_IF_RESOLVED = np.array(  # by `Evidence`
+    ["", DepthBasis.PN_PG, *[DepthBasis.NEAR_STATIONS] * 2, DepthBasis.DEPTH_PHASES]
+)
 _REASONS = {
     Verdict.USED: None,
     Verdict.OUTLIER: Reason.OUTLIER,
@@ -43,7 +51,7 @@ class Priors:
     """What a first pass has taught."""
 
     depths: pd.DataFrame
-    """By `event_id`: the depth to hold where none is resolved, and first-pass epicentres."""
+    """By `event_id`: the prior of its depth, and its first-pass hypocentres."""
     corrections: pd.DataFrame
     errors_s: np.ndarray
 
@@ -76,32 +84,25 @@ def _network(readings: UsableReadings, fits: np.ndarray) -> pd.DataFrame:
     return network_quality(used_readings, len(readings.reference_s))
 
 
-def _depth_columns(solved: Solutions, held: pd.DataFrame) -> dict[str, np.ndarray]:
-    evidence, depth_km = solved.appraisals["evidence"], solved.hypocentres["depth_km"]
-    is_free, by_phases = evidence != Evidence.NONE, evidence == Evidence.DEPTH_PHASES
-    by_phases_km, by_stations_km = (
-        least_km + share * depth_km
-        for least_km, share in (
-            constants.DEPTH_PHASES_DEPTH_BIAS,
-            constants.NEAR_STATIONS_DEPTH_BIAS,
-        )
-    )
-    bias_km = np.where(by_phases, by_phases_km, by_stations_km)
-    free_km = np.hypot(solved.appraisals["depth_half_width_km"], bias_km)
-    basis = np.where(by_phases, DepthBasis.DEPTH_PHASES, DepthBasis.NEAR_STATIONS)
+def _depth_columns(solved: Solutions, held: pd.DataFrame) -> dict[str, Any]:
+    appraisals = solved.appraisals
+    evidence, candidate = appraisals["evidence"], appraisals["held"]
+    basis = np.where(candidate == Candidate.USUAL, held["depth_basis"], _IF_HELD[candidate])
     return {
-        "depth_km": depth_km,
-        "depth_basis": np.where(is_free, basis, held["depth_basis"]),
-        "depth_uncertainty_km": np.where(is_free, free_km, held["depth_uncertainty_km"]),
+        "depth_km": solved.hypocentres["depth_km"],
+        "depth_basis": np.where(evidence == Evidence.NONE, basis, _IF_RESOLVED[evidence]),
+        "depth_uncertainty_km": appraisals["depth_half_width_km"],
+        "ground_depth_km": appraisals["ground_km"],
+        "depth_odds": list(appraisals["odds"]),
     }
 
 
 def _solution_columns(
     solved: Solutions, reference_s: np.ndarray, held: pd.DataFrame
-) -> dict[str, np.ndarray]:
+) -> dict[str, Any]:
     appraisals, depths = solved.appraisals, _depth_columns(solved, held)
     covariance = total_covariances(appraisals)
-    position_error_km = np.sqrt(np.trace(covariance, axis1=1, axis2=2))
+    ellipses = ellipse_columns(covariance)
     latitude, longitude = coordinates(vectors_of(solved.hypocentres))
     has_rival = appraisals["rival_odds"] > _LEAST_RIVAL_ODDS
     rival_latitude, rival_longitude = coordinates(
@@ -112,9 +113,9 @@ def _solution_columns(
         "latitude": latitude,
         "longitude": longitude,
         **depths,
-        **ellipse_columns(covariance),
+        **ellipses,
         "time_uncertainty_s": Z_90 * np.sqrt(appraisals["time_s2"]),
-        "ehb_code": ehb_codes(depths["depth_basis"], position_error_km),
+        "ehb_code": ehb_codes(depths | ellipses),
         "ambiguous": appraisals["rival_odds"] > constants.AMBIGUOUS_ODDS,
         "rival_latitude": rival_latitude,
         "rival_longitude": rival_longitude,
@@ -171,7 +172,7 @@ def _fits_table(readings: UsableReadings, fits: np.ndarray, located: np.ndarray)
 def tables_of(
     ids: pd.Series, readings: UsableReadings, held: pd.DataFrame, solved: Solutions
 ) -> Located:
-    """`held` has the depth columns of the events whose depth is not resolved."""
+    """`held` has the `depth_basis` of each event's usual depth."""
     table = _network(readings, solved.fits)
     table = table.assign(**_solution_columns(solved, readings.reference_s, held))
     located, status = _statuses(table, readings, solved)

@@ -7,6 +7,9 @@ The search minimises, over rings around the station that was reached first,
 for the residuals r of some first onsets, and of later crustal waves where those are few. The root
 leaves blunders almost no effect. It is our own stand-in for the neighbourhood search of Bondár and
 Storchak (2011).
+
+The depth is held at first. If the onsets then fit poorly, or the network is small, descents with a
+free depth start from other depths too, and the search is made again at the best of those.
 """
 
 import math
@@ -14,9 +17,10 @@ import math
 import numpy as np
 
 from hypocal.location.descent import Depth, Scale, descend, move
-from hypocal.location.identify import expected_size_s
+from hypocal.location.identify import expected_size_s, identify
 from hypocal.location.records import (
     HYPOCENTRE,
+    Candidate,
     Problem,
     Record,
     Verdict,
@@ -37,6 +41,9 @@ _CURVE_DEPTHS_KM = np.array([8.0, 60.0, 150.0, 300.0, 550.0])
 _CURVE_PHASES = np.array([phases.ANY_P, phases.ANY_S, phases.PG, phases.LG])
 _CURVE_NODES = 1000
 _RING_RADII_KM = 3.0 * 1.5 ** np.arange(22)
+_SMALL_KM = 30.0  # the reach of a network for which the rings and the usual depth are too coarse
+_GOOD_SCALE, _GOOD_SHARE = 1.3, 0.85
+_OTHER_DEPTH_COST = 2.0  # what a free depth must gain
 _AZIMUTHS = 16
 _GRID_STARTS = 3
 _LEAST_FITTING_SHARE = 0.35
@@ -97,13 +104,19 @@ def _fit_node(
     node.cost = cost
 
 
-@part
-def _grid_starts(curves: np.ndarray, onsets: np.ndarray, depth_km: float, out: np.ndarray) -> None:
-    """The best distinct nodes of the rings."""
-    earliest, level = 0, 0
+@leaf
+def _earliest(onsets: np.ndarray) -> int:
+    earliest = 0
     for i in range(len(onsets)):
         if onsets[i].reported != phases.S_MINUS_P and onsets[i].rank < onsets[earliest].rank:
             earliest = i
+    return earliest
+
+
+@part
+def _grid_starts(curves: np.ndarray, onsets: np.ndarray, depth_km: float, out: np.ndarray) -> None:
+    """The best distinct nodes of the rings."""
+    earliest, level = _earliest(onsets), 0
     for k in range(len(_CURVE_DEPTHS_KM)):
         if abs(_CURVE_DEPTHS_KM[k] - depth_km) < abs(_CURVE_DEPTHS_KM[level] - depth_km):
             level = k
@@ -163,10 +176,10 @@ def _starting_time_s(problem: Problem, start: Record, is_reported: bool) -> floa
 
 
 @part
-def _descend_from(problem: Problem, start: Record, is_reported: bool) -> None:
+def _descend_from(problem: Problem, start: Record, is_reported: bool, depth: Depth) -> None:
     """From a bare position, and leave a cost that compares across places."""
     start.time_s, start.scale = _starting_time_s(problem, start, is_reported), 3.0
-    descend(problem, start, Depth.HELD, Scale.FREE, _MOST_STEPS)
+    descend(problem, start, depth, Scale.FREE, _MOST_STEPS)
     # Larger errors excuse larger residuals, at the price of their wider density. Three
     # readings' worth of that price is repaid by the wider range of places that fit.
     n = len(problem.fits)
@@ -176,29 +189,92 @@ def _descend_from(problem: Problem, start: Record, is_reported: bool) -> None:
         start.cost += max(n - 3.0, 0.5) / n * math.log(start.scale * sigma_s)
 
 
+@leaf
+def _distance_cost(hypocentre: Record, starts: np.ndarray) -> float:
+    """From the first start, the preferred reported origin. It divides odds by up to 7.4."""
+    if len(starts) == 0:
+        return 0.0
+    preferred = (starts[0, 0], starts[0, 1], starts[0, 2])
+    apart_km = path_of(vector_of(hypocentre), preferred).distance_km
+    return min(0.5 * math.log1p((apart_km / 30.0) ** 2), 2.0)
+
+
+@leaf
+def _fits_well(problem: Problem, hypocentre: Record) -> bool:
+    identify(problem, hypocentre, False)
+    n_fitting = 0
+    for i in range(len(problem.fits)):
+        fit = problem.fits[i]
+        is_close = abs(fit.residual_s) < 2.5 * expected_size_s(fit, False)
+        n_fitting += fit.verdict != Verdict.NO_PHASE and is_close
+    return hypocentre.scale <= _GOOD_SCALE and n_fitting >= _GOOD_SHARE * len(problem.fits)
+
+
+@part
+def _at_other_depths(
+    problem: Problem, curves: np.ndarray, starts: np.ndarray, event: Record, best: Record
+) -> np.ndarray:
+    """Where free descents end: from under the first station, from `best`, and from the depths."""
+    onsets, reach_km = problem.readings, 0.0
+    first = onsets[_earliest(onsets)]
+    for i in range(len(onsets)):
+        reach_km = max(reach_km, EARTH_RADIUS_KM * math.sqrt(_chord_squared(first, onsets[i])))
+    trials = np.empty(len(_CURVE_DEPTHS_KM) + 3, HYPOCENTRE)
+    if _fits_well(problem, best):
+        trials = trials[: int(reach_km < _SMALL_KM)]
+    for k in range(len(trials)):
+        trial = trials[k]
+        copy_hypocentre(trial, best)
+        if k == 0:
+            trial.x, trial.y, trial.z = vector_of(first)
+            move(trial, 0.01, 0.01)  # right under a station, no azimuth leads away
+            trial.depth_km = min(reach_km, _SMALL_KM) / 5.0 - first.height_km
+        elif k == 2:
+            if len(starts) == 0 or math.isnan(event.depth_km[Candidate.REPORTED.value]):
+                trial.cost = np.inf
+                continue
+            trial.x, trial.y, trial.z = starts[0, 0], starts[0, 1], starts[0, 2]
+            trial.depth_km = event.depth_km[Candidate.REPORTED.value]
+        elif k > 2:
+            _grid_starts(curves, onsets, _CURVE_DEPTHS_KM[k - 3], trials[k : k + 1])
+        _descend_from(problem, trial, k == 2, Depth.FREE)
+        trial.cost += _distance_cost(trial, starts) + _OTHER_DEPTH_COST * (reach_km >= _SMALL_KM)
+    return trials
+
+
 @part
 def find_minima(
-    problem: Problem, curves: np.ndarray, starts: np.ndarray, depth_km: float, search: bool
+    problem: Problem, curves: np.ndarray, starts: np.ndarray, event: Record, search: bool
 ) -> np.ndarray:
-    """Where descents end: from `starts`, from the grid, and from the best one's mirror image.
+    """Where descents end, all at one depth: from `starts`, from the grid, and from a mirror image.
 
-    `problem` has the onsets alone. `starts` are unit vectors. Distance from the first of them, the
-    preferred reported origin, adds up to 2 to a cost, and so divides a rival's odds by up to 7.4.
+    `problem` has the onsets alone. `starts` are unit vectors.
     """
     n_grid = _GRID_STARTS if search or len(starts) == 0 else 0
-    minima = np.empty(len(starts) + n_grid + 1, HYPOCENTRE)
-    for k in range(len(starts)):
-        minima[k].x, minima[k].y, minima[k].z = starts[k, 0], starts[k, 1], starts[k, 2]
-        minima[k].depth_km = depth_km
-    if n_grid:
-        _grid_starts(curves, problem.readings, depth_km, minima[len(starts) : -1])
-    for k in range(len(minima)):
-        if k == len(minima) - 1:
-            copy_hypocentre(minima[k], minima[least_cost(minima[:k])])
-            _mirror(problem.readings, minima[k])
-        _descend_from(problem, minima[k], k < len(starts))
-        if len(starts):
-            preferred = (starts[0, 0], starts[0, 1], starts[0, 2])
-            apart_km = path_of(vector_of(minima[k]), preferred).distance_km
-            minima[k].cost += min(0.5 * math.log1p((apart_km / 30.0) ** 2), 2.0)
-    return minima
+    minima = np.empty(len(starts) + n_grid + 2, HYPOCENTRE)
+    other, mirrored, depth_km = len(minima) - 1, len(minima) - 2, event.start_depth_km
+    for is_again in (False, True):
+        for k in range(len(starts)):
+            minima[k].x, minima[k].y, minima[k].z = starts[k, 0], starts[k, 1], starts[k, 2]
+            minima[k].depth_km = depth_km
+        if n_grid:
+            _grid_starts(curves, problem.readings, depth_km, minima[len(starts) : mirrored])
+        for k in range(mirrored + 1):
+            if k == mirrored:
+                copy_hypocentre(minima[k], minima[least_cost(minima[:k])])
+                _mirror(problem.readings, minima[k])
+            _descend_from(problem, minima[k], k < len(starts), Depth.HELD)
+            minima[k].cost += _distance_cost(minima[k], starts)
+        if is_again:
+            return minima
+        if n_grid == 0 or event.must_hold_depth:
+            break
+        best = minima[least_cost(minima[:other])]
+        trials = _at_other_depths(problem, curves, starts, event, best)
+        if len(trials) == 0 or not trials[least_cost(trials)].cost < best.cost:
+            break
+        copy_hypocentre(minima[other], trials[least_cost(trials)])
+        _descend_from(problem, minima[other], False, Depth.HELD)
+        minima[other].cost += _distance_cost(minima[other], starts)
+        depth_km = minima[other].depth_km
+    return minima[:other]

@@ -22,7 +22,7 @@ def statistics_job(job: Job) -> None:
         read_waveform_depths(job.settings["waveform_depths"]), catalogue, origins
     )
     choice = job.settings["relief"] if settings.sections else False
-    grids = [read_relief(choice)] if choice else []
+    grids = [read_relief(str(choice))] if choice else []
     grids += [] if choice is False else [world_relief()]
     job.write(
         mislocation=mislocation.summarise(vectors),

@@ -4,7 +4,7 @@ from hypocal.tables.columns import bulletins, clusters, earth, locations, source
 
 SCHEMA_VERSION = 1
 OURS = "hypocal"  # the `bulletin` of our own origins
-FREE_DEPTHS = ("near_stations", "depth_phases", "free", "near_readings", "local_readings")
+FREE_DEPTHS = ("near_stations", "depth_phases", "free", "near_readings", "local_readings", "pn_pg")
 
 DEFINITIONS = {
     table.name: table

@@ -104,12 +104,15 @@ class DepthBasis(StrEnum):
     # Solved for, in a single event.
     NEAR_STATIONS = "near_stations"
     DEPTH_PHASES = "depth_phases"  # in a cluster too
+    PN_PG = "pn_pg"  # in a cluster too
     # Solved for, in a cluster.
     FREE = "free"
     NEAR_READINGS = "near_readings"
     LOCAL_READINGS = "local_readings"
     # Solved for in the joint solve, with the neighbours' depths as its prior.
     JOINT_SOLVE = "joint_solve"
+    # Not resolved, but the readings fit here better than at any depth that could be held.
+    SEARCHED = "searched"
     # Given from outside the readings.
     WAVEFORM = "waveform"
     REFERENCE = "reference"

@@ -72,7 +72,7 @@ JOIN_DEPTH_KM = (100.0, 200.0)
 CRUSTAL_RANGE_KM = 10.0 * KM_PER_DEG
 LG_KM_S = 3.5
 LG_RANGE_KM = (2.0 * KM_PER_DEG, 20.0 * KM_PER_DEG)
-DEPTH_RANGE_KM = (-5.0, 750.0)
+DEPTH_RANGE_KM = (-9.0, 750.0)
 _STEP_KM = STEP_DEG * KM_PER_DEG
 # The depth node above each whole km.
 _NODE_ABOVE = np.searchsorted(DEPTHS_KM[1:-1], np.arange(DEPTHS_KM[-1]), "right")

@@ -54,7 +54,7 @@ class ReliefGrid(NamedTuple):
     @classmethod
     def of(cls, relief: Relief | None) -> "ReliefGrid":
         relief = relief or Relief(np.empty((0, 0)), (0.0, 0.0, 1.0, 1.0))
-        return cls(np.require(relief.elevation_km, np.float32, "CW"), *map(float, relief.frame))
+        return cls(np.require(relief.elevation_km, np.float32, ("C", "W")), *map(float, relief.frame))
 
 
 Grids = tuple[ReliefGrid, ReliefGrid]
@@ -89,7 +89,9 @@ def terrain_at(grids: Grids, latitude: float, longitude: float) -> Terrain:
             highest_km = max(
                 grid_km[j, i], grid_km[j, i + 1], grid_km[j + 1, i], grid_km[j + 1, i + 1]
             )
-            return Terrain((1.0 - w) * south_km + w * north_km, float(highest_km), grid.row_deg)
+            return Terrain(
+                (1.0 - w) * south_km + w * north_km, np.float64(highest_km), grid.row_deg
+            )
     return Terrain(0.0, 0.0, np.nan)
 
 

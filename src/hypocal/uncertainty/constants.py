@@ -132,28 +132,53 @@ RIVAL_REACH = 1.3
 
 # --- Depths of single events ---
 
-SCAN_PRIOR_WIDTH = (15.0, 0.3)
-"""The scan of depths has a Cauchy prior about the held depth, a km + b depth wide. Judged."""
+VAGUE_DEPTH_KM = 20.0
+"""Whether a depth z is resolved is judged under the prior 1 / (this + z)². Judged."""
+ABOVE_STATIONS_ODDS = 0.25
+"""The factor on a depth's prior above the highest station around.
+Judged: networks mostly stand on the ground, but those of mines and of volcanoes' flanks do not."""
+SMALL_NETWORK_KM = 10.0
+"""A network that reaches less far than this is small. Judged: the default depth."""
+SMALL_NETWORK_SHARE = 0.8
+"""Of a small network's events, those that lie no deeper than it reaches. Judged."""
+DEPTH_ZONES_KM = (40.0, 80.0, 160.0, 320.0)
+"""The depths that part the zones, among which the first pass shares out the events.
+Judged: the crust, and then factors of two."""
+FIRST_ZONE_SHARES = (0.9, 0.03, 0.03, 0.02, 0.01, 0.01)
+"""In the first pass, the shares of the events at the usual depth and in each zone.
+Judged: it seldom starts a weak event deep."""
+WORLD_ZONE_SHARES = (0.72, 0.03, 0.1, 0.08, 0.04, 0.03)
+"""The same before anything is known of a study. Judged: about a quarter of the world's are deep."""
+ZONE_PRIOR_EVENTS = 4.0
+"""Those shares count as this many events, and so do a study's among an event's neighbours.
+Judged."""
+REPORTED_TRUST = (0.5, 0.8)
+"""The chance that an agency is right to call an event shallow, and that its deep depth is right.
+The first pass revises both. Judged: a shallow depth is often a convention."""
 FREE_DEPTH_PRIOR_KM = 30.0
 """The prior error of a free depth, in the covariance. Judged."""
 DEFAULT_DEPTH_UNCERTAINTY_KM = 15.0
 """The 90% uncertainty of `default_depth_km`. Judged."""
-REPORTED_DEPTH_UNCERTAINTY_KM = 50.0
-"""The 90% uncertainty of an agency's deep depth. Judged."""
+REPORTED_DEPTH_UNCERTAINTY = (15.0, 0.2)
+"""The 90% uncertainty of an agency's deep depth, where it is right: a km + b depth. Judged."""
 USER_DEPTH_UNCERTAINTY_KM = 5.0
 """The 90% uncertainty of a depth that an edit holds. Judged."""
 WAVEFORM_DEPTH_UNCERTAINTY_KM = 4.0
 """The 90% uncertainty of a waveform depth whose file gives none.
 Source: Maggi et al. (2002), section 2, who give it as a bound."""
-REGIONAL_DEPTH_KM = (4.0, 20.0)
-"""The 90% spread of n neighbours' depths gains a + b / n in quadrature. Judged."""
-NEAR_STATIONS_DEPTH_BIAS = (0.3, 0.08)
-"""Wrong speeds above the source add a + b depth, in km at 90%, unseen in the residuals. Judged."""
-DEPTH_PHASES_DEPTH_BIAS = (2.5, 0.03)
-"""The same for a depth from depth phases. Judged."""
-LINEAR_DEPTH_LIMIT = (2.0, 1.0)
-"""The linear depth error counts up to a times the scan's half-width, plus b km.
-Judged: it is too wide at a layer's top."""
+SHALLOW_NEIGHBOURS_KM = (20.0, 0.7)
+"""The 90% spread of n shallow neighbours' depths, d km away, gains a / n and b sqrt(d) in
+quadrature. Judged: 5 km at 50 km."""
+DEEP_NEIGHBOURS_KM = (60.0, 3.0)
+"""The same for deep neighbours. Judged: slabs dip."""
+OVERBURDEN_DEPTH_ERROR = (0.05, 0.015)
+"""Wrong speeds above a source stretch its depth by these shares, in the crust and below it.
+Judged: as the speeds' own errors."""
+FAR_DEPTH_ERROR = (0.15, 8.0)
+"""The shape of the profile adds a times the distance to the nearest station, and b km at most.
+Tuned: on the simulated Earths and Parkfield."""
+DEPTH_PHASES_DEPTH_ERROR = (1.5, 0.018)
+"""In place of both, a depth from depth phases has the error a km + b depth. Judged."""
 
 # --- Reading errors in a cluster ---
 
@@ -245,10 +270,8 @@ HELD_DEPTH_FACTORS = (1.5, 1.3)
 events held at the default. Judged: the first is 1.48 for normal depths."""
 HELD_DEPTH_RANGE_KM = (5.0, 30.0)
 """Limits of that error. Judged."""
-GIVEN_DEPTH_RANGE_KM = (0.01, 4.9)
-"""Limits of a given depth's error. Judged: the upper one cuts 90% uncertainties to 8.06 km."""
-SINGLE_DEPTH_EXTRA_KM = 2.0
-"""Added in quadrature to a single-event depth's error, where it sets a cluster's depth. Judged."""
+OWN_DEPTH_LOOSENING = 2.0
+"""Widens a deep event's single-event depth, as the prior of a solve from the same picks. Judged."""
 SHARED_DEPTH_SHARE = 0.5
 """Of the least variance among the depths that set a cluster's, what they all share. Judged."""
 REFERENCE_DEPTH = (2.0, 3.0)
@@ -278,9 +301,6 @@ TILT_REACH_KM = 100.0
 LEFT_OUT_SHARE = 0.25
 """The covariance gains this share of the square of the largest move without one site.
 Derived: the variance of two equally likely answers."""
-FAR_DEPTH_ERROR = (0.15, 8.0)
-"""In the Earth, a depth has a further error of a times the distance to its nearest
-site, and b km at most. Tuned: on the simulated Earths and Parkfield."""
 SHARED_BY_SOURCE = 0.5
 """Of a reference's variance, what those from one source share.
 Judged: the simulated clusters assume the same, and so do not test it."""

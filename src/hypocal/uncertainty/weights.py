@@ -18,11 +18,13 @@ from hypocal.runtime.jit import inline
 from hypocal.uncertainty.constants import BLUNDER_DENSITY, STUDENT_DEGREES, TAPER_WIDTH
 
 STUDENT_PEAK_WEIGHT = (STUDENT_DEGREES + 1.0) / STUDENT_DEGREES
+STUDENT_90 = 2.132
+"""Nine in ten values of Student's t lie within this."""
 # Under the taper, normal residuals show a variance smaller by this factor.
 TAPER_VARIANCE_GAIN = 1.0 + TAPER_WIDTH**-2
 
 if STUDENT_DEGREES != 4.0:
-    raise ValueError("`student_density` is written out for four degrees of freedom")
+    raise ValueError("`student_density` and its like are written out for four degrees of freedom")
 
 
 @inline
@@ -30,6 +32,13 @@ def student_density(z: float) -> float:
     """f(z), with a square root in place of the far slower power."""
     base = 1.0 + z * z / STUDENT_DEGREES
     return 1.0 / (base * base * math.sqrt(base))
+
+
+@inline
+def student_probability(z: float) -> float:
+    """That a value lies under z."""
+    sine = z / math.sqrt(STUDENT_DEGREES + z * z)
+    return 0.5 + 0.25 * sine * (3.0 - sine * sine)
 
 
 @inline

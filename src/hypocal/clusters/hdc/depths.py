@@ -1,12 +1,17 @@
 """Depths within a cluster: each event's by its best evidence (Karasözen et al., 2019, section 3).
 
-A depth is free if it has near readings, local readings or depth phases, and if its formal error
+A depth is solved for if its linked readings hold evidence (`location/evidence.py`), and if its
+formal error
 
     sqrt of the depth's entry in (A' W Q A + P)^-1, for that event's own block,
 
-is under that of the depth given for it, or under 3.5 km where none is given. It also needs five
-linked readings, and a user's depth is never freed. The others are held at their given depth, or
-else at the cluster's default.
+is under that of the depth given for it, or under 3.5 km where none is given. A user's depth is
+never freed. The others are held at their given depth, or else at the cluster's default. An event
+that may lie under the crust takes its single-event depth as given, since no default would suit it.
+
+The path terms take up the errors of the Moho and the mantle. So Pn, which a deeper source sends
+earlier, can be set against regional Pg, which hardly changes. That gives a depth beside the
+cluster's others. It counts as resolved only if the cluster's own depth is known too.
 """
 
 from dataclasses import dataclass, replace
@@ -20,20 +25,36 @@ from hypocal.clusters.hdc.hypocentres import Hypocentres
 from hypocal.clusters.hdc.iteration import place_at, refit
 from hypocal.clusters.hdc.state import State
 from hypocal.config import ClusterRules
-from hypocal.location.quality import RESOLVED_DEPTHS
+from hypocal.location.evidence import (
+    Evidence,
+    Tally,
+    evidence_in,
+    is_at_limit,
+    tally_of,
+    what_resolves,
+)
 from hypocal.maths.axes import DEPTH, N_UNKNOWNS, TIME
 from hypocal.maths.ellipses import Z_90
+from hypocal.maths.groups import first_of_group
+from hypocal.tables import FREE_DEPTHS
 from hypocal.tables.states import DepthBasis
-from hypocal.traveltimes import phases
 from hypocal.uncertainty import constants
 from hypocal.uncertainty.weights import STUDENT_PEAK_WEIGHT, student_weight
 
-_NEAR_KM, _LOCAL_KM = 22.0, 160.0
 _RESOLVED_ERROR_KM, _SHARP_ERROR_KM = 3.5, 1.2
 _UNSTABLE_KM = 0.5
-_SURFACE_KM = 0.5
+_SURFACE_KM, _LEAST_ERROR_KM = 0.5, 0.01
 _GIVEN = (DepthBasis.USER, DepthBasis.REFERENCE, DepthBasis.WAVEFORM)  # the first wins
-_DIRECT = (phases.PG, phases.SG, phases.S_MINUS_P, phases.ANY_P, phases.ANY_S)
+_LEAST_SPREAD_EVENTS = 10
+_BASIS = np.array(  # by `Evidence`
+    [
+        DepthBasis.SEARCHED,
+        DepthBasis.PN_PG,
+        DepthBasis.LOCAL_READINGS,
+        DepthBasis.NEAR_READINGS,
+        DepthBasis.DEPTH_PHASES,
+    ]
+)
 
 
 class DepthShift(NamedTuple):
@@ -51,9 +72,12 @@ class KnownDepths:
     """NaN where none is given."""
     given_error_km: np.ndarray
     basis_if_held: np.ndarray
+    is_own: np.ndarray
+    """The given depth is its single-event one."""
     single_km: np.ndarray
-    """Resolved single-event depths; NaN for the others."""
     single_error_km: np.ndarray
+    is_resolved: np.ndarray
+    """As a single event."""
     median_start_km: float
     chosen_default_km: float | None
     spread_km: float | None = None
@@ -67,17 +91,19 @@ class KnownDepths:
         uncertainty_km = members["given_depth_uncertainty_km"].mask(
             basis == DepthBasis.REFERENCE, members["reference_depth_uncertainty_km"]
         )
-        is_resolved = members["depth_basis"].isin(RESOLVED_DEPTHS)
-        single_error_km = members["depth_uncertainty_km"].to_numpy(float) / Z_90
+        is_own = members["keeps_depth"].to_numpy() & (basis == DepthBasis.CLUSTER_DEFAULT)
+        is_own &= rules.cluster_depth_km is None
+        single_km, starts_km = members["single_depth_km"].to_numpy(float), members["start_depth_km"]
+        uncertainty_km = uncertainty_km.mask(is_own, members["depth_uncertainty_km"])
         return cls(
-            given_km=np.select(has, given_km, np.nan),
-            given_error_km=np.clip(
-                uncertainty_km.to_numpy(float) / Z_90, *constants.GIVEN_DEPTH_RANGE_KM
-            ),
-            basis_if_held=basis,
-            single_km=members["start_depth_km"].where(is_resolved).to_numpy(float),
-            single_error_km=np.hypot(single_error_km, constants.SINGLE_DEPTH_EXTRA_KM),
-            median_start_km=float(members["start_depth_km"].median()),
+            given_km=np.select([*has, is_own], [*given_km, single_km], np.nan),
+            given_error_km=np.maximum(uncertainty_km.to_numpy(float) / Z_90, _LEAST_ERROR_KM),
+            basis_if_held=np.where(is_own, members["depth_basis"].fillna("").to_numpy(str), basis),
+            is_own=is_own,
+            single_km=single_km,
+            single_error_km=members["depth_uncertainty_km"].to_numpy(float) / Z_90,
+            is_resolved=members["depth_basis"].isin(FREE_DEPTHS).to_numpy(),
+            median_start_km=float(starts_km[~is_own | is_own.all()].median()),
             chosen_default_km=rules.cluster_depth_km,
         )
 
@@ -85,9 +111,12 @@ class KnownDepths:
         """The user's choice, else the median of the depths that are resolved or given."""
         if self.chosen_default_km is not None:
             return self.chosen_default_km
-        known_km = np.where(np.isnan(self.given_km), self.single_km, self.given_km)
+        known_km = np.where(
+            np.isnan(self.given_km) & self.is_resolved, self.single_km, self.given_km
+        )
         if solved is not None:
             known_km[solved.member[solved.depth_is_free]] = solved.depth_km[solved.depth_is_free]
+        known_km[self.is_own & ~self.is_resolved] = np.nan
         return (
             float(np.nanmedian(known_km)) if np.isfinite(known_km).any() else self.median_start_km
         )
@@ -100,49 +129,55 @@ class KnownDepths:
         return self.spread_km / np.sqrt(student_weight(z2, STUDENT_PEAK_WEIGHT))
 
     def shift_of(self, events: Hypocentres) -> DepthShift:
-        """The weighted mean of known minus solved, over the free depths."""
+        """The weighted mean of known minus solved, over the free depths.
+
+        Single-event depths share the crust's error, so many of them know little more than the best.
+        """
         if self.chosen_default_km is not None and not events.depth_is_free.any():
-            return DepthShift(0.0, min(constants.GIVEN_DEPTH_RANGE_KM))
-        is_given = np.isfinite(self.given_km)
-        known_km = np.where(is_given, self.given_km, self.single_km)[events.member]
-        use = np.isfinite(known_km) & events.depth_is_free
+            return DepthShift(0.0, _LEAST_ERROR_KM)
+        is_given = np.isfinite(self.given_km[events.member]) & ~self.is_own[events.member]
+        known_km = np.where(is_given, self.given_km[events.member], self.single_km[events.member])
+        error_km = np.where(
+            is_given, self.given_error_km[events.member], self.single_error_km[events.member]
+        )
+        use = events.depth_is_free & np.isfinite(known_km)
+        if (use & (is_given | self.is_resolved[events.member])).any():
+            use &= is_given | self.is_resolved[events.member]
         if not use.any():
             return DepthShift(0.0, constants.CLUSTER_DEPTH_ERROR_KM)
-        error_km = np.where(is_given, self.given_error_km, self.single_error_km)[events.member][use]
-        weight = error_km**-2.0
-        shift_km = np.average(np.clip(known_km - events.depth_km, -15.0, 15.0)[use], weights=weight)
-        shared_km2 = constants.SHARED_DEPTH_SHARE * error_km.min() ** 2
-        return DepthShift(float(shift_km), float(np.sqrt(1.0 / weight.sum() + shared_km2)))
+        weight, limit_km = error_km[use] ** -2.0, np.maximum(15.0, 2.0 * error_km)
+        shift_km = np.average(
+            np.clip(known_km - events.depth_km, -limit_km, limit_km)[use], weights=weight
+        )
+        shared_km2 = np.where(is_given, constants.SHARED_DEPTH_SHARE, 1.0) * error_km**2
+        return DepthShift(
+            float(shift_km), float(np.sqrt(1.0 / weight.sum() + shared_km2[use].min()))
+        )
 
 
-def _evidence(state: State) -> np.ndarray:
-    """The best class of readings that could resolve each depth, or else the cluster's default."""
-    phase, x_km, linked = state.readings.phase, state.linearised.ray.distance_km, state.fit.linked
-    depth_km = state.hypocentres.depth_km[state.readings.event]
-    is_near = x_km <= np.maximum(_NEAR_KM, np.minimum(2.0 * depth_km, 40.0 + depth_km))
-    is_local = np.isin(phase, _DIRECT) & (x_km <= _LOCAL_KM)
-    is_depth_phase = np.isin(phase, phases.DEPTH_PHASES)
-    classes = {
-        DepthBasis.NEAR_READINGS: state.count_by_event(linked & is_near) >= 1,
-        DepthBasis.LOCAL_READINGS: state.count_by_event(linked & is_local) >= 2,
-        DepthBasis.DEPTH_PHASES: state.count_by_event(linked & is_depth_phase) >= 2,
-    }
-    return np.select(
-        list(classes.values()), list(map(str, classes)), str(DepthBasis.CLUSTER_DEFAULT)
-    )
+def _linked(state: State) -> tuple[Tally, tuple[np.ndarray, np.ndarray]]:
+    """Of each event's linked station-phases: their tally, and the least and greatest distance."""
+    count, readings = len(state.hypocentres), state.readings
+    once = first_of_group(state.paths.repeat_group, state.fit.linked, len(readings))
+    event, x_km = readings.event[once], state.linearised.ray.distance_km[once]
+    nearest_km, farthest_km = np.full(count, np.inf), np.zeros(count)
+    np.minimum.at(nearest_km, event, x_km)
+    np.maximum.at(farthest_km, event, x_km)
+    each = tally_of(readings.phase[once], x_km)
+    return Tally(*(np.bincount(event, n, count) for n in each)), (nearest_km, farthest_km)
 
 
-def _formal_errors_km(system: System) -> np.ndarray:
-    """Of each depth, as if none were given."""
-    prior = system.event_prior.copy()
-    prior[:, DEPTH] = constants.CLUSTER_DEPTH_PRIOR_KM**-2.0
+def _formal_errors_km(system: System, events: Hypocentres) -> np.ndarray:
+    """Of each depth, under a prior much wider than any that is given."""
+    prior, given_km = system.event_prior.copy(), events.prior_depth_error_km * events.depth_is_given
+    prior[:, DEPTH] = np.maximum(constants.CLUSTER_DEPTH_PRIOR_KM, 3.0 * given_km) ** -2.0
     return np.sqrt(replace(system, event_prior=prior).inverse_blocks[:, DEPTH, DEPTH])
 
 
 def _is_stable(state: State, error_km: np.ndarray) -> np.ndarray:
-    """A free depth that has stopped swinging, and that the surface does not hold."""
+    """A free depth that has stopped swinging, and that the ground does not hold."""
     events = state.hypocentres
-    surfaced = (events.depth_km <= 0.0) & (error_km > _SHARP_ERROR_KM)
+    surfaced = is_at_limit(events.depth_km, events.ground_km) & (error_km > _SHARP_ERROR_KM)
     at_rest = np.abs(state.last_step.dx[:, DEPTH]) < np.maximum(_UNSTABLE_KM, 0.5 * error_km)
     return events.depth_is_free & ~surfaced & at_rest
 
@@ -151,7 +186,7 @@ def _default_error_km(free_depths_km: np.ndarray, default_km: float) -> float:
     """Of a depth held at the default: the spread of the free ones."""
     to_spread, widening = constants.HELD_DEPTH_FACTORS
     spread_km = constants.CLUSTER_DEPTH_ERROR_KM
-    if len(free_depths_km) >= 10:
+    if len(free_depths_km) >= _LEAST_SPREAD_EVENTS:
         spread_km = to_spread * np.median(np.abs(free_depths_km - default_km))
     return np.clip(widening * spread_km, *constants.HELD_DEPTH_RANGE_KM)
 
@@ -186,16 +221,14 @@ def assign_depths(
         ),
     )
     state = refit(replace(state, hypocentres=events))
-    system, evidence = state.system(free_all_depths=True), _evidence(state)
-    error_km = _formal_errors_km(system)
+    system, (tally, (nearest_km, _)) = state.system(free_all_depths=True), _linked(state)
+    error_km = _formal_errors_km(system, events)
+    evidence = evidence_in(tally, nearest_km, events.depth_km - Z_90 * error_km)
 
-    free = (
-        (evidence != DepthBasis.CLUSTER_DEFAULT) & (state.count_links() > N_UNKNOWNS) & may_be_free
-    )
+    free = (evidence != Evidence.NONE) & (basis_if_held != DepthBasis.USER) & may_be_free
     free &= error_km < np.where(is_given, events.prior_depth_error_km, _RESOLVED_ERROR_KM)
-    free &= basis_if_held != DepthBasis.USER
     # From a source at the surface, rays to all but the nearest stations leave level.
-    free &= (evidence != DepthBasis.LOCAL_READINGS) | (default_km >= _SURFACE_KM)
+    free &= (evidence >= Evidence.NEAR) | (default_km - events.ground_km >= _SURFACE_KM)
     if final:
         free &= _is_stable(state, error_km)
 
@@ -205,9 +238,18 @@ def assign_depths(
         depth_is_free=free & ~events.is_pinned,
         prior_depth_error_km=np.where(
             is_given | free, events.prior_depth_error_km, default_error_km
-        ),
+        )
+        * np.where(free & known.is_own[member], constants.OWN_DEPTH_LOOSENING, 1.0),
     )
     down_km = np.where(free | events.is_pinned, 0.0, events.prior_depth_km - events.depth_km)
-    is_sharp = (evidence == DepthBasis.NEAR_READINGS) & (error_km < _SHARP_ERROR_KM)
-    basis = np.where(free, np.where(is_sharp, DepthBasis.FREE, evidence), basis_if_held)
+    is_sharp = (evidence == Evidence.NEAR) & (error_km < _SHARP_ERROR_KM)
+    basis = np.where(free, np.where(is_sharp, DepthBasis.FREE, _BASIS[evidence]), basis_if_held)
     return place_at(state, _moved_in_depth(events, system, down_km)), basis
+
+
+def judged(state: State, basis: np.ndarray, uncertainty_km: np.ndarray) -> np.ndarray:
+    """The `basis`, once the whole uncertainty is known. A free depth may prove unresolved."""
+    events = state.hypocentres
+    evidence = what_resolves(*_linked(state), events.depth_km, uncertainty_km, events.ground_km)
+    stands = ~events.depth_is_free | ((basis == DepthBasis.FREE) & (evidence == Evidence.NEAR))
+    return np.where(stands, basis, _BASIS[evidence])

@@ -20,13 +20,15 @@ class Hypocentres(Columns):
     vector: np.ndarray
     """The epicentre's geocentric unit vector."""
     depth_km: np.ndarray
+    ground_km: np.ndarray
+    """The least depth."""
     time_s: np.ndarray
     """From `reported_time_s`."""
     reported_time_s: np.ndarray
     """Since 1970."""
     depth_is_free: np.ndarray
     depth_is_given: np.ndarray
-    """By the user, a reference or waveforms. Unless also free, it stays when the cluster moves."""
+    """Or its own (`depths.py`). Unless also free, it stays when the cluster moves."""
     prior_depth_km: np.ndarray
     prior_depth_error_km: np.ndarray
     is_pinned: np.ndarray
@@ -40,6 +42,7 @@ class Hypocentres(Columns):
             member=np.arange(count),
             vector=unit_vectors(members["start_latitude"], members["start_longitude"]),
             depth_km=depth_km,
+            ground_km=members["ground_depth_km"].to_numpy(float),
             time_s=seconds(members["start_time"]) - seconds(members["time"]),
             reported_time_s=seconds(members["time"]),
             depth_is_free=np.zeros(count, dtype=bool),
@@ -60,8 +63,8 @@ class Hypocentres(Columns):
         return self.reported_time_s + self.time_s
 
     def moved(self, dx: np.ndarray) -> "Hypocentres":
-        """By a row of its own east, north, depth and time each. None rises past sea level."""
-        shallowest_km = np.minimum(self.depth_km, 0.0)
+        """By a row of its own east, north, depth and time each. None rises past the ground."""
+        shallowest_km = np.minimum(self.depth_km, self.ground_km)
         return replace(
             self,
             vector=displace(self.vector, dx[:, EPICENTRE]),

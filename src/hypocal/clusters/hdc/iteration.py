@@ -79,14 +79,15 @@ def place_at(state: State, events: Hypocentres) -> State:
     return refit(_traced_to(state, events))
 
 
-def _shortened(dx: np.ndarray, last_dx: np.ndarray, shortest_km: float) -> np.ndarray:
+def _shortened(dx: np.ndarray, state: State, shortest_km: float) -> np.ndarray:
     """An event that swings across a kink in the travel times takes ever shorter steps."""
+    last_dx, depth_km = state.last_step.dx, state.hypocentres.depth_km
     swings = (dx[:, SPACE] * last_dx[:, SPACE]).sum(axis=1) < 0
     longest_km = np.where(swings, 0.6 * np.linalg.norm(last_dx[:, SPACE], axis=1), np.inf)
     excess = np.maximum.reduce(
         [
             np.hypot(dx[:, EAST], dx[:, NORTH]) / _LONGEST_STEP_KM,
-            np.abs(dx[:, DEPTH]) / _LONGEST_DEPTH_STEP_KM,
+            np.abs(dx[:, DEPTH]) / np.maximum(_LONGEST_DEPTH_STEP_KM, 0.1 * depth_km),
             np.linalg.norm(dx[:, SPACE], axis=1) / np.maximum(longest_km, shortest_km),
         ]
     )
@@ -101,7 +102,7 @@ def step(state: State, settling: bool = False) -> State:
     r_s = state.linearised.residual_s - state.known_terms_s[system.path]
     dx, is_solved = system.solve(r_s, dx_prior)
     dx[:, DEPTH] *= events.depth_is_free
-    dx = _shortened(dx, state.last_step.dx, 1e-3 if settling else _SHORTEST_SWING_KM)
+    dx = _shortened(dx, state, 1e-3 if settling else _SHORTEST_SWING_KM)
     moved = _traced_to(state, events.moved(dx))
     # The leverages hardly change in a step, so the system that was solved serves again.
     return replace(moved, fit=_fit(moved, system), last_step=Step(dx, is_solved))

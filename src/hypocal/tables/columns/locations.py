@@ -9,7 +9,7 @@ from hypocal.tables.columns.common import (
     ellipse,
     position,
 )
-from hypocal.tables.definition import Folder, Table, flag, integer, number, text
+from hypocal.tables.definition import Folder, Table, flag, integer, number, numbers, text
 
 _METHODS = {
     "reported": "not relocated: the bulletin's own origin, or the trial point of loose picks",
@@ -22,17 +22,19 @@ _METHODS = {
     "indirect": "located in a cluster that reference events calibrate",
 }
 _DEPTH_BASES = {
-    "near_stations": (
-        "solved for, alone: a station lies within 22 km (more for a deeper event), or three have "
-        "P and S within 100 km. In a 3-D Earth the value is the joint solve's"
-    ),
-    "depth_phases": "solved for, from three depth phases or more; in a cluster, from two or more",
+    "near_stations": "solved for, alone, from near or local readings",
+    "depth_phases": "solved for, from three depth phases or more",
     "free": "solved for in a cluster: as `near_readings`, with a formal error under 1.2 km",
     "near_readings": (
-        "solved for in a cluster: a station lies within 22 km (more for a deeper event)"
+        "solved for in a cluster: a station lies within 22 km (more for a surely deeper event)"
     ),
     "local_readings": (
         "solved for in a cluster, from two or more readings of Pg, Sg or S-P within 160 km"
+    ),
+    "pn_pg": "solved for, from two or more mantle waves against two or more crustal waves",
+    "searched": (
+        "not resolved, but put where the readings make it likeliest. In a cluster it may be well "
+        "known beside its neighbours, while the whole cluster's depth is not"
     ),
     "joint_solve": (
         "held where the 3-D Earth's joint solve has it, which weighs its picks against its "
@@ -45,24 +47,30 @@ _DEPTH_BASES = {
         "held at the cluster's depth: `cluster_depth_km`, or else the median of its resolved and "
         "given depths, or else of its starting depths"
     ),
-    "regional_default": "held at the median of nearby resolved or waveform depths, within 150 km",
-    "reported": "the bulletin's depth. A relocated event is held at it only from 60 km down",
-    "default": "held at `default_depth_km`",
+    "regional_default": (
+        "held at the median of the resolved or waveform depths within 150 km: of the shallow "
+        "ones, or of the deep ones"
+    ),
+    "reported": (
+        "the bulletin's depth. A relocated event is held at it only from 40 km down, and only if "
+        "its readings agree"
+    ),
+    "default": "held at the depth of its region in `default_depths`, or at `default_depth_km`",
 }
 _EHB_CODES = {
     "DEQ": "the depth is solved for",
     "WEQ": "the depth is held at a waveform depth",
-    "FEQ": "the depth is held by an edit",
-    "LEQ": "the depth is held at a default, or at the reported depth",
+    "FEQ": "the depth is held by an edit, or at a reference event's",
+    "LEQ": "the depth is not resolved",
     "XEQ": "the epicentre's standard error exceeds 35 km, whatever the depth",
 }
 _CALIBRATION_CODES = {
     "CH…": "epicentre and origin time are calibrated; the depth is resolved or given",
-    "CT…": "epicentre and origin time are calibrated; the depth is the cluster's default",
+    "CT…": "epicentre and origin time are calibrated; the depth is not resolved",
     "CF…": "the epicentre is calibrated, the time is not; the depth is resolved or given",
-    "CE…": "the epicentre is calibrated, the time is not; the depth is the cluster's default",
+    "CE…": "the epicentre is calibrated, the time is not; the depth is not resolved",
     "UF…": "not calibrated; the depth is resolved or given",
-    "UE…": "not calibrated; the depth is the cluster's default",
+    "UE…": "not calibrated; the depth is not resolved",
 }
 
 _ERRORS = (
@@ -75,8 +83,8 @@ _ERRORS = (
     number(
         "depth_uncertainty_km",
         "km",
-        "Half-width of the depth's 90% interval. For a held depth it is assumed or given, and "
-        "not measured from the event's readings. A cluster cuts a given one to at most 8.1 km.",
+        "Half-width of the depth's 90% interval, with the crust's error. For a given depth it is "
+        "the given one. It reaches hundreds of km where the event may be shallow or deep.",
     ),
     number("time_uncertainty_s", "s", "Half-width of the origin time's 90% interval."),
 )
@@ -118,22 +126,19 @@ _IN_CLUSTER = (
         _CALIBRATION_CODES,
     ),
 )
+_GT5_NETWORK = flag(
+    "gt5_network",
+    "Whether the stations used meet the GT5 criteria of Bondár and McLaughlin (2009): within "
+    "150 km a secondary gap of at most 160° and ΔU of at most 0.35, and one within 10 km.",
+)
 _QUALITY = (
     text(
         "ehb_code",
-        "The EHB's class of solution. An event in a cluster keeps that of its single-event "
-        "location, which may disagree with its `depth_basis`.",
+        "The EHB's class of solution, by `depth_basis` and the ellipse.",
         _EHB_CODES,
     ),
     flag("well_covered", "Whether `secondary_gap_deg` is under 180°."),
-    flag(
-        "gt5_network",
-        "Whether the stations meet either of two GT5 criteria. One: ten within 250 km, with a gap "
-        "under 110° and a secondary gap under 160°, and one within 30 km. The other (Bondár and "
-        "McLaughlin, 2009): within 150 km a secondary gap of at most 160° and ΔU of at most "
-        "0.35, and one within 10 km. An event in a cluster keeps the verdict of its single-event "
-        "location.",
-    ),
+    _GT5_NETWORK,
     flag(
         "ambiguous",
         "Whether a rival epicentre has odds above 1 in 20, so that the ellipse is stretched to "
@@ -257,6 +262,12 @@ LOCATIONS = Table(
         *_QUALITY,
         *_RIVAL,
         *BESIDE_1D,
+        number("ground_depth_km", "km", "The least depth that it could have; negative on land."),
+        numbers(
+            "depth_odds",
+            "How well the readings fit the usual depth, the deep neighbours' depth, the reported "
+            "one, and then each zone of depth. Only their ratios mean something.",
+        ),
         text("host", "The cluster on whose path terms it is located, if any."),
     ),
 )
@@ -284,13 +295,17 @@ DEFAULT_DEPTHS = Table(
     "event, with what the first pass hands to the second",
     (
         EVENT_ID,
-        number("depth_km", "km", "The depth to hold if none is resolved or given."),
+        number("depth_km", "km", "The usual depth there."),
         number("depth_uncertainty_km", "km", "Half-width of its 90% interval."),
         text(
             "depth_basis",
             "Where that depth comes from.",
-            {basis: _DEPTH_BASES[basis] for basis in ("regional_default", "reported", "default")},
+            {basis: _DEPTH_BASES[basis] for basis in ("regional_default", "default")},
         ),
+        number("deep_depth_km", "km", "The depth of its deep neighbours, if it has any."),
+        number("deep_depth_uncertainty_km", "km", "Half-width of its 90% interval."),
+        numbers("shares", "The prior probabilities that go with `depth_odds`."),
+        number("start_depth_km", "km", "The first pass's depth."),
         *position("the first pass's epicentre"),
         *_RIVAL,
     ),
@@ -328,6 +343,7 @@ CLUSTER_LOCATIONS = Table(
     (
         *_SOLUTION,
         *_IN_CLUSTER,
+        _GT5_NETWORK,
         _LOCATED,
         flag("core", "Whether the event was solved in the core, and not attached to it later."),
         *ellipse(
