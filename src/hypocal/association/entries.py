@@ -74,6 +74,15 @@ def _entries(origins: pd.DataFrame, arrivals: pd.DataFrame, n_entries: int) -> p
     return entries.reset_index(drop=True)
 
 
+def likeliest_origins(entries: pd.DataFrame) -> pd.DataFrame:
+    """With the depth and time that an entry's onsets clearly prefer, in place of the reported."""
+    is_clear = entries["own_is_clear"]
+    return entries.assign(
+        depth_km=entries["depth_km"].mask(is_clear, entries["own_depth_km"]),
+        time_s=entries["time_s"].mask(is_clear, entries["time_s"] + entries["own_shift_s"]),
+    )
+
+
 def is_first_of_entry(
     arrivals: pd.DataFrame, station: np.ndarray, eligible: np.ndarray
 ) -> np.ndarray:

@@ -16,13 +16,13 @@ import numpy as np
 import pandas as pd
 
 from hypocal.association import stacking
-from hypocal.association.entries import Pool
+from hypocal.association.entries import Pool, likeliest_origins
 from hypocal.association.picks import is_open
 from hypocal.maths.groups import expand, first_of_group
 from hypocal.maths.sphere import coordinates, unit_vectors
 from hypocal.runtime.progress import map_with_progress
 from hypocal.traveltimes import phases
-from hypocal.traveltimes.model import Model
+from hypocal.traveltimes.model import DEPTH_RANGE_KM, Model
 from hypocal.traveltimes.phases import P_WAVE
 from hypocal.traveltimes.prediction import predict
 from hypocal.traveltimes.receivers import Receivers
@@ -116,6 +116,7 @@ def form_entries(pool: Pool, sites: pd.DataFrame, model: Model, threads: int = 1
         latitude=latitude,
         longitude=longitude,
         depth_km=grid.depth_km[found.node],
+        own_is_clear=False,
         order=_LAST_IN_RANK,  # a grid node is no agency's origin, and counts as its own bulletin
     )
     pool.entries = pd.concat([pool.entries, new], ignore_index=True)
@@ -126,7 +127,7 @@ def join_known_events(
 ) -> None:
     """Set `event` for the loose picks that fit an event better than they fit chance."""
     loose = _loose_picks(arrivals, "event")
-    placed = events[events["latitude"].notna()].sort_values("time_s")
+    placed = likeliest_origins(events[events["latitude"].notna()]).sort_values("time_s")
     origin_s = placed["time_s"].to_numpy()
     # A row for each pick and each event shortly before it.
     pick, near = expand(
@@ -138,7 +139,7 @@ def join_known_events(
     wave = loose.wave[pick]
     site = arrivals["site"].to_numpy()[loose.rows[pick]]
     sources = unit_vectors(placed["latitude"], placed["longitude"])[near]
-    depth_km = placed["depth_km"].fillna(10.0).clip(0, 700).to_numpy()[near]
+    depth_km = placed["depth_km"].fillna(10.0).clip(*DEPTH_RANGE_KM).to_numpy()[near]
     ray = predict(model, phases.ANY_P + wave, sources, depth_km, Receivers.of(sites)[site])
 
     reported = placed["is_reported"].to_numpy()[near]

@@ -6,6 +6,9 @@ the readings of both (see `pair_evidence`), and then the origins. Two origins ma
 within 150 km, and their times differ by no more than a shift of the hypocentre would explain:
 
     Δt <= 5 s + Δx / (6 km/s) + Δz / (7 km/s)
+
+A deep source that is held shallow gets a late origin time from near stations, and an early one from
+far stations. So where either entry is deep, the readings are tried together over a longer Δt.
 """
 
 from typing import NamedTuple
@@ -15,13 +18,14 @@ import pandas as pd
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from hypocal.association.entries import Pool
+from hypocal.association.entries import Pool, likeliest_origins
 from hypocal.association.pair_evidence import Onsets, misfit_rise, shared_picks
 from hypocal.maths.groups import expand
 from hypocal.maths.sphere import distance_km
 from hypocal.traveltimes.model import Model
 
 WINDOW_S = 120.0
+_DEEP_KM = 70.0
 
 
 class _Rule(NamedTuple):
@@ -46,7 +50,13 @@ class _Comparison:
         self.origins_close = (x_km <= 40.0) & (dt_s <= 4.0)
         self.origins_match = (x_km <= 150.0) & (dt_s <= allowed_s)
         self.origins_nearly_match = (x_km <= 250.0) & (dt_s <= 1.5 * allowed_s)
-        self.within_reach = self.unplaced | ((x_km <= 600.0) & (dt_s <= 5.0 + allowed_s))
+        deepest_km = pairs["deepest_km"].to_numpy()
+        reach_s = (
+            5.0
+            + allowed_s
+            + np.where(deepest_km > _DEEP_KM, 2.0 * deepest_km / 7.0, 0.0) * ~self.same_bulletin
+        )
+        self.within_reach = self.unplaced | ((x_km <= 600.0) & (dt_s <= reach_s))
 
         self.picks_shared = ((agree >= 3) & (agree > 2 * conflict)) | (
             (agree == 2) & (conflict == 0) & self.origins_match
@@ -64,6 +74,7 @@ def _candidates(entries: pd.DataFrame) -> pd.DataFrame:
     time_s = dated["time_s"].to_numpy()
     a, b = expand(np.arange(len(dated)) + 1, np.searchsorted(time_s, time_s + WINDOW_S, "right"))
     one, two = dated.iloc[a], dated.iloc[b]
+    depth_km = likeliest_origins(dated)["depth_km"].to_numpy()
     return pd.DataFrame(
         {
             "a": dated.index.to_numpy()[a],
@@ -73,6 +84,7 @@ def _candidates(entries: pd.DataFrame) -> pd.DataFrame:
                 one["latitude"], one["longitude"], two["latitude"], two["longitude"]
             ),
             "depth_difference_km": np.abs(one["depth_km"].to_numpy() - two["depth_km"].to_numpy()),
+            "deepest_km": np.fmax(depth_km[a], depth_km[b]),
             "same_bulletin": one["order"].to_numpy() == two["order"].to_numpy(),
         }
     )

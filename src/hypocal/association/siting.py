@@ -8,7 +8,7 @@ import pandas as pd
 from hypocal.association.entries import Pool, is_first_of_entry
 from hypocal.runtime.pieces import whole_groups
 from hypocal.stations.problems import list_problems, resolution_problems
-from hypocal.stations.resolve import resolve
+from hypocal.stations.resolve import own_sources, resolve
 from hypocal.stations.sites import sites_of
 from hypocal.tables import concat, rows_of, seconds
 from hypocal.tables.states import WITHOUT_SITE
@@ -34,7 +34,28 @@ def _with_origins(readings: pd.DataFrame, entries: pd.DataFrame) -> pd.DataFrame
         origin_latitude=of_entry("latitude"),
         origin_longitude=of_entry("longitude"),
         origin_depth_km=of_entry("depth_km"),
+        own_depth_km=of_entry("own_depth_km"),
+        own_shift_s=of_entry("own_shift_s"),
     )
+
+
+def _fit_own_sources(
+    pool: Pool, rows: np.ndarray, code: np.ndarray, stations: pd.DataFrame
+) -> None:
+    """For the entries of these `rows` of the arrivals. `code` numbers each arrival's station."""
+    entries, member = pool.entries, pool.arrivals["member"].to_numpy()
+    columns = pool.arrivals[["station", "member", "code", "clock_unknown", "time_s"]]
+    for some in (rows[piece] for piece in whole_groups(member[rows])):
+        read = columns.iloc[some]
+        read = read[is_first_of_entry(read, code[some], ~read["clock_unknown"].to_numpy())]
+        onsets = read.assign(
+            wave=phases.first_wave_type(read["code"].to_numpy()),
+            travel_s=read["time_s"] - entries["time_s"].to_numpy()[read["member"]],
+        )
+        doubted, found = own_sources(onsets, entries, stations)
+        entries.loc[doubted, "own_depth_km"] = found.depth_km
+        entries.loc[doubted, "own_shift_s"] = found.shift_s
+        entries.loc[doubted, "own_is_clear"] = found.is_clear
 
 
 def _joined(lists: list[pd.DataFrame]) -> pd.DataFrame:
@@ -71,7 +92,8 @@ def attach_sites(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Give the arrivals `site`, `place` and `site_reason`; return sites and station problems.
 
-    The differential times in `links` get their `site` too.
+    The differential times in `links` get their `site` too. An entry whose origin does not fit its
+    first P times gets `own_depth_km`, `own_shift_s` and `own_is_clear` (`stations/onsets.py`).
     """
     arrivals, n_arrivals = pool.arrivals, len(pool.arrivals)
     bulletin_of_link = pool.entries["bulletin"].to_numpy()[links["member"]]
@@ -82,9 +104,11 @@ def attach_sites(
     is_displaced = np.zeros(len(code), dtype=bool)
     in_use: list[pd.DataFrame] = []
     problems = []
+    pool.entries = pool.entries.assign(own_depth_km=np.nan, own_shift_s=np.nan, own_is_clear=False)
     for name, tables in lists.items():
         stations = _joined(tables)
         mine = np.flatnonzero(np.r_[arrivals["bulletin"] == name, bulletin_of_link == name])
+        _fit_own_sources(pool, mine[mine < n_arrivals], code, stations)
         for rows in (mine[some] for some in whole_groups(code[mine])):
             readings = _with_origins(_readings(arrivals, links, rows), pool.entries)
             found = resolve(readings, stations)

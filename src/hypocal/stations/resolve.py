@@ -9,8 +9,9 @@ the bulletin prints, and the first P's travel time against ak135's at x. A candi
     ruled out  if x is off by more than 60 km + 0.03 x and the time does not fit well,
                or if the time does not fit and the printed distance does not agree.
 
-The best candidate is, in this order: not ruled out, not displaced, not of another network, in its
-epoch, and first in the lists.
+A time fits if it does so from the reported origin, or from the depth and origin time that the
+entry's own onsets choose (`onsets.py`). The best candidate is, in this order: not ruled out, not
+displaced, not of another network, in its epoch, and first in the lists.
 """
 
 from dataclasses import dataclass
@@ -18,14 +19,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hypocal.maths.groups import first_of_group, group_median
+from hypocal.maths.groups import first_of_group, group_median, rank_in_group
 from hypocal.maths.sphere import KM_PER_DEG, azimuth_deg, separation_km, unit_vectors
+from hypocal.stations.onsets import FARTHEST_KM, Onsets, Sources, first_onset_s, fit_sources
 from hypocal.tables.states import Reason
+from hypocal.traveltimes.phases import P_WAVE
 
-# First P in ak135, good to a few seconds: enough to tell continents and provinces apart.
-_CURVE_DEG = np.array([0, 1.4, 15, 20, 30, 45, 60, 75, 100, 115, 115.1, 145, 180])
-_CURVE_S = np.array([0, 26, 212, 273, 369, 495, 607, 701, 825, 891, 1120, 1176, 1211])
 _LEAST_READINGS = 3  # for a median to speak for a site
+_UNREPORTED_DEPTH_KM = 30.0
+_FITS = 0.5  # a time that takes up less of its allowance speaks for a site
+_MOST_ONSETS = 40  # of an entry, in the fit of its source
 
 
 @dataclass
@@ -47,7 +50,8 @@ class Resolution:
 def _candidates(readings: pd.DataFrame, stations: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     """Rows of readings and of stations with the same code; other letter case is a last resort."""
     index, codes = pd.factorize(readings["station"])
-    listed = pd.DataFrame({"code": stations["station"].array, "row": np.arange(len(stations))})
+    usable = np.flatnonzero((stations["latitude"] != 0) | (stations["longitude"] != 0))
+    listed = pd.DataFrame({"code": stations["station"].array[usable], "row": usable})
     wanted = pd.DataFrame({"code": codes, "index": np.arange(len(codes))})
     exact = wanted.merge(listed, on="code")
     rest = wanted[~wanted["index"].isin(exact["index"])]
@@ -58,12 +62,60 @@ def _candidates(readings: pd.DataFrame, stations: pd.DataFrame) -> tuple[np.ndar
     return pairs["reading"].to_numpy(), pairs["row"].to_numpy()
 
 
+def _allowed_s(x_km: np.ndarray, depth_error_km: np.ndarray | float) -> np.ndarray:
+    """The largest residual of a first P that does not speak against its site."""
+    allowed_s = 12.0 + 0.004 * np.minimum(x_km, 3000.0) + 0.13 * depth_error_km
+    return np.where(x_km > FARTHEST_KM[P_WAVE], 300.0, allowed_s)  # Pdiff or PKP
+
+
 def _time_misfit(readings: pd.DataFrame, x_km: np.ndarray) -> np.ndarray:
     """The size of a first P's residual over what is allowed; NaN for other readings."""
-    late_s = readings["first_p_s"].to_numpy() - np.interp(x_km / KM_PER_DEG, _CURVE_DEG, _CURVE_S)
-    depth_km = readings["origin_depth_km"].fillna(30)
-    allowed_s = 12.0 + 0.004 * np.minimum(x_km, 3000.0) + 0.13 * depth_km
-    return np.abs(late_s) / np.where(x_km > 100 * KM_PER_DEG, 300.0, allowed_s)  # Pdiff or PKP
+    travel_s, own_km, shift_s = (
+        readings[name].to_numpy() for name in ("first_p_s", "own_depth_km", "own_shift_s")
+    )
+    reported_km = readings["origin_depth_km"].fillna(_UNREPORTED_DEPTH_KM).to_numpy()
+    late_s = travel_s - first_onset_s(P_WAVE, x_km, reported_km)
+    misfit = np.abs(late_s) / _allowed_s(x_km, np.abs(reported_km))
+    own = np.flatnonzero(np.isfinite(own_km))
+    late_s = travel_s[own] - shift_s[own] - first_onset_s(P_WAVE, x_km[own], own_km[own])
+    misfit[own] = np.minimum(
+        misfit[own], np.abs(late_s) / _allowed_s(x_km[own], _UNREPORTED_DEPTH_KM)
+    )
+    return misfit
+
+
+def own_sources(
+    onsets: pd.DataFrame, origins: pd.DataFrame, stations: pd.DataFrame
+) -> tuple[np.ndarray, Sources]:
+    """The rows of `origins` that some first P does not fit, and the sources that fit them better.
+
+    `onsets` are whole entries' first P and S: `station`, `wave`, `travel_s`, and `member`, a row
+    of `origins`.
+    """
+    onset, row = _candidates(onsets, stations)
+    member, wave, travel_s = (onsets[c].to_numpy()[onset] for c in ("member", "wave", "travel_s"))
+    x_km = separation_km(
+        unit_vectors(origins["latitude"], origins["longitude"])[member],
+        unit_vectors(stations["latitude"], stations["longitude"])[row],
+    )
+    reported_km = origins["depth_km"].fillna(_UNREPORTED_DEPTH_KM).to_numpy()
+    off_s = np.abs(travel_s - first_onset_s(wave, x_km, reported_km[member]))
+    least_s = np.full(len(onsets), np.inf)
+    np.fmin.at(least_s, onset, off_s)
+    use = first_of_group(onset, off_s == least_s[onset], len(onsets))  # the code's likeliest site
+    use &= x_km <= np.take(FARTHEST_KM, wave)
+    is_off = use & (wave == P_WAVE) & (off_s >= _FITS * _allowed_s(x_km, 0.0))
+    doubted = np.unique(member[is_off])
+
+    # The nearest onsets, which say most of the depth, and an even choice of the others.
+    rows = np.flatnonzero(use & np.isin(member, doubted))
+    rows = rows[np.lexsort((x_km[rows], member[rows]))]
+    entry, half = np.searchsorted(doubted, member[rows]), _MOST_ONSETS // 2
+    rank, stride = rank_in_group(entry), np.maximum((np.bincount(entry)[entry] - 1) // half, 1)
+    kept = (rank < half) | (rank % stride == 0)
+    rows = rows[kept]
+    some = Onsets(entry[kept], wave[rows], x_km[rows], travel_s[rows])
+    return doubted, fit_sources(some, reported_km[doubted])
 
 
 def _evidence(readings: pd.DataFrame, sites: np.ndarray, group: np.ndarray) -> pd.DataFrame:
@@ -99,14 +151,14 @@ def _evidence(readings: pd.DataFrame, sites: np.ndarray, group: np.ndarray) -> p
     misfit = _time_misfit(readings, x_km)
     median_misfit = median_of_group(misfit)
     mistimed = np.where(np.isfinite(median_misfit), median_misfit, misfit) > 1.0
-    ruled_out = (far_off & ~(misfit < 0.3)) | (mistimed & ~distance_agrees & ~(misfit < 0.5))
+    ruled_out = (far_off & ~(misfit < 0.3)) | (mistimed & ~distance_agrees & ~(misfit < _FITS))
     return pd.DataFrame(
         {
             "offset_km": np.where(far_off, np.abs(along_km), offset_km),
             "displaced": displaced & ~far_off,
             "ruled_out": ruled_out,
             "certain": far_off | np.isfinite(median_misfit),
-            "supported": distance_agrees | (median_misfit < 0.5),
+            "supported": distance_agrees | (median_misfit < _FITS),
         }
     )
 
@@ -114,9 +166,7 @@ def _evidence(readings: pd.DataFrame, sites: np.ndarray, group: np.ndarray) -> p
 def _trials(readings: pd.DataFrame, stations: pd.DataFrame) -> pd.DataFrame:
     """Each reading beside each of its candidates, with the evidence."""
     latitude, longitude = stations["latitude"], stations["longitude"]
-    usable = np.flatnonzero((latitude != 0) | (longitude != 0))
-    reading, row = _candidates(readings, stations.iloc[usable])
-    row = usable[row]
+    reading, row = _candidates(readings, stations)
     read, listed = readings.iloc[reading], stations.iloc[row]
     network = pd.factorize(readings["network"])[0][reading]
     group, _ = pd.factorize(row * (network.max(initial=0) + 2) + network)
@@ -147,7 +197,8 @@ def resolve(readings: pd.DataFrame, stations: pd.DataFrame) -> Resolution:
     """`stations` holds the lists of one bulletin, in their order.
 
     `readings` has the columns of `arrivals`, `date_s`, the `origin_` latitude, longitude and
-    depth of its entry, and `first_p_s`, the travel time of readings that are a first P.
+    depth of its entry, its `own_depth_km` and `own_shift_s` if `own_sources` has them, and
+    `first_p_s`, the travel time of readings that are a first P.
     """
     trials = _trials(readings, stations)
     faults = [
