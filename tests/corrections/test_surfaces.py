@@ -36,6 +36,7 @@ def test_a_paths_correction_is_the_same_to_the_last_bit_in_any_shard(demo):
         rng.integers(0, len(sites), count),
         rng.integers(0, 2, count),
         unit_vectors(rng.uniform(26, 38, count), rng.uniform(45, 60, count)),
+        rng.uniform(0, 60, count),
         rng.uniform(10, 3000, count),
     )
     whole = np.array(surfaces.predict(sites, *paths))

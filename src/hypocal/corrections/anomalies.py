@@ -22,6 +22,8 @@ from hypocal.uncertainty.typical_errors import (
 )
 
 WAVES = ("P", "S")
+CRUSTAL_KM = 40.0
+"""Sources above this depth share their anomalies, whatever their depths."""
 
 
 def anomaly_data(
@@ -50,12 +52,18 @@ def anomaly_data(
         "station_longitude": at["longitude"].array,
         "latitude": places["latitude"].array,
         "longitude": places["longitude"].array,
+        "depth_km": places["depth_km"].array,
         "distance_km": x_km,
         "anomaly_s": table["first_anomaly_s"].array,
         "error_s": np.sqrt(median_s2 + calibration_s**2),
     }
     order = ["station", "station_latitude", "wave", "cluster"]
     return frame("correction_surfaces", columns).sort_values(order, ignore_index=True)
+
+
+def is_crustal(data: pd.DataFrame) -> np.ndarray:
+    """An anomaly without a depth counts as crustal."""
+    return ~(data["depth_km"].to_numpy() > CRUSTAL_KM)
 
 
 def _trend(data: pd.DataFrame, phase: int) -> dict[str, np.ndarray]:
@@ -78,7 +86,8 @@ def _trend(data: pd.DataFrame, phase: int) -> dict[str, np.ndarray]:
 
 
 def trends_of(data: pd.DataFrame) -> pd.DataFrame:
-    """The median anomaly and its spread at each distance node, shrunk where data are few."""
+    """The median crustal anomaly and its spread at each distance, shrunk where data are few."""
+    data = data[is_crustal(data)]
     parts = (
         frame(
             "correction_surfaces",

@@ -42,13 +42,13 @@ def corrections_for(
     phase, depth_km = phases.ANY_P + wave, starts["depth_km"].to_numpy()[event]
     receivers = Receivers.of(locator.sites).take(site)
     in_ak135 = predict(locator.model.with_crust(AK135_CRUST), phase, sources, depth_km, receivers)
-    kriged = surfaces.predict(locator.sites, site, wave, sources, in_ak135.distance_km)
+    kriged = surfaces.predict(locator.sites, site, wave, sources, depth_km, in_ak135.distance_km)
     correction_s = kriged.anomaly_s.copy()
     for mask, model in locator.models_of(starts):  # a regional crust holds some of the anomaly
         rows = mask[event] & model.regional
         in_crust = predict(model, phase[rows], sources[rows], depth_km[rows], receivers[rows])
         held_s = np.nan_to_num(in_crust.time_s - in_ak135.time_s[rows])
-        correction_s[rows] -= kriged.trend_share[rows] * held_s
+        correction_s[rows] -= kriged.crust_share[rows] * held_s
     n_informed = np.bincount(event, kriged.explained > _INFORMED_SHARE, len(starts))
     informed = n_informed >= _LEAST_INFORMED
     columns = {

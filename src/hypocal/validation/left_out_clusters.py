@@ -132,8 +132,8 @@ def make_surfaces(
     surfaces = Surfaces.fit(data)
     tried = surfaces
     if anomalies_1d is not None and clusters["earth_region"].notna().any():
-        names = ("latitude", "longitude", "calibration_level_km")
-        theirs = clusters[["latitude_1d", "longitude_1d", "calibration_level_1d_km"]]
+        names = ("latitude", "longitude", "depth_km", "calibration_level_km")
+        theirs = clusters[["latitude_1d", "longitude_1d", "depth_1d_km", "calibration_level_1d_km"]]
         layered = clusters.assign(**theirs.set_axis(names, axis=1).fillna(clusters[list(names)]))
         data = anomaly_data(anomalies_1d, layered, locator.sites)
         if data.empty:

@@ -316,6 +316,12 @@ CORRECTION_SURFACES = Table(
         *position("the station", prefix="station_"),
         CLUSTER,
         *position("the cluster"),
+        number(
+            "depth_km",
+            "km",
+            "Median depth of the cluster. Null for a node, and in surfaces saved without depths, "
+            "which count as crustal.",
+        ),
         number("distance_km", "km", "Epicentral distance of the path, or of the node."),
         number(
             "anomaly_s",
