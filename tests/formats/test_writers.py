@@ -97,7 +97,9 @@ def test_numbers_are_printed_as_python_prints_them(whole, width, decimals):
     values = [n / 7**power + 1e-7 for n in whole for power in (0, 6, 12)]
 
     def printed(value):
-        texts = (f"{value:z{width}.{places}f}" for places in range(decimals, -1, -1))
+        forms = [f"{width}.{places}f" for places in range(decimals, 0, -1)]
+        forms += [f"#{width}.0f"] * (decimals > 0) + [f"{width}.0f"]  # the point, if it has room
+        texts = (f"{value:z{form}}" for form in forms)
         return next((text for text in texts if len(text) == width), " " * width)
 
     column = layout.number([*values, np.nan], width, decimals)

@@ -24,6 +24,7 @@ from hypocal.traveltimes import phases
 from hypocal.uncertainty.constants import WAVEFORM_DEPTH_UNCERTAINTY_KM
 
 _TRACE_LENGTH_KM = 1000.0
+_DEPTH_RANGE_KM = (-6, 750)
 _ELLIPSE = ("semi_major_km", "semi_minor_km", "major_azimuth_deg")
 _REFERENCE_ALIASES = {
     **TIME_ALIASES,
@@ -139,7 +140,7 @@ def _waveform_depths(document: Document) -> pd.DataFrame:
         {"time": timestamps(sheet_times(sheet, ReadOptions())[0]), **sheet.position()}
     )
     if sheet.has("waveform_depth_km"):
-        table["depth_km"] = sheet.number("waveform_depth_km", (0, 750))
+        table["depth_km"] = sheet.number("waveform_depth_km", _DEPTH_RANGE_KM)
     for name in ("depth_uncertainty_km", "magnitude", *others):
         table[name] = sheet.number(name, (-5, 1000))
     sheet.refuse_faults(document)
@@ -191,9 +192,10 @@ def read_edits(path: str | Path | None) -> pd.DataFrame:
     rows.reject(
         ((table["action"] == "shift_clock") & table["number"].isna()).to_numpy(), "give seconds"
     )
-    is_depth = table["number"].between(0, 750)
+    is_depth = table["number"].between(*_DEPTH_RANGE_KM)
     rows.reject(
-        ((table["action"] == "fix_depth") & ~is_depth).to_numpy(), "give a depth from 0 to 750 km"
+        ((table["action"] == "fix_depth") & ~is_depth).to_numpy(),
+        "give a depth from {} to {} km".format(*_DEPTH_RANGE_KM),
     )
     unknown = table["value"].fillna("").map(phases.reported_code) >= phases.UNNAMED
     rows.reject(

@@ -50,9 +50,9 @@ def _by_depth(axes: Any, events: pd.DataFrame) -> None:
     _scatter(axes, events, ~resolved, "#c4c4c4")
     if resolved.any():
         depth_km = events["depth_km"][resolved]
-        deepest_km = depth_km.quantile(0.98) + 0.1
+        top_km, deepest_km = min(depth_km.min(), 0.0), depth_km.quantile(0.98) + 0.1
         marks = _scatter(
-            axes, events, resolved, depth_km, cmap="viridis_r", vmin=0, vmax=deepest_km
+            axes, events, resolved, depth_km, cmap="viridis_r", vmin=top_km, vmax=deepest_km
         )
         f.colour_bar(axes, marks, "km").ax.invert_yaxis()
 
@@ -80,7 +80,7 @@ def draw_catalogue(
     )
     _by_method(left, events)
     _by_depth(right, events)
-    caption = "The catalogue. Symbols grow with magnitude; grey depths are held, not resolved."
+    caption = "The catalogue. Symbols grow with magnitude; grey depths are not resolved."
     return [f.save(figure, folder, "catalogue", caption)]
 
 
@@ -179,7 +179,11 @@ def draw_completeness(
 def _depth_histograms(axes: Any, depth_km: pd.Series, by: pd.Series, title: str) -> None:
     if depth_km.empty:
         return f.say_none(axes, "No resolved depth")
-    edges_km = np.linspace(0, 1.2 * depth_km.quantile(0.99) + 1.0, 26)
+    top_km, usual_km = min(depth_km.min(), 0.0), max(depth_km.quantile(0.99), 0.0)
+    edges_km = np.linspace(top_km, 1.2 * usual_km + 1.0, 26)
+    label = "Depth (km)"
+    if n_below := (depth_km > edges_km[-1]).sum():  # a few would squeeze all others into one bin
+        label += f"; {n_below:,} deeper, to {depth_km.max():.0f} km"
     for name, count in by.value_counts().head(_MOST_GROUPS).items():
         axes.hist(
             depth_km[by == name],
@@ -189,7 +193,7 @@ def _depth_histograms(axes: Any, depth_km: pd.Series, by: pd.Series, title: str)
             lw=1.4,
             label=f"{f.short(name)} ({count:,})",
         )
-    axes.set(title=title, xlabel="Events", ylabel="Depth (km)", ylim=(edges_km[-1], 0))
+    axes.set(title=title, xlabel="Events", ylabel=label, ylim=(edges_km[-1], top_km))
     axes.legend(loc="lower right")
 
 
@@ -247,7 +251,7 @@ def _section(section: CrossSection, events: pd.DataFrame, swath: pd.DataFrame) -
     size = marker_sizes(events["magnitude"], len(events))
     resolved = is_resolved(events).to_numpy()
     for mask, colour, name in (
-        (~resolved, "#c4c4c4", "depth held"),
+        (~resolved, "#c4c4c4", "depth not resolved"),
         (resolved, f.BLUE, "depth resolved"),
     ):
         place_km = events["along_km"][mask], events["depth_km"][mask]
@@ -262,7 +266,7 @@ def _section(section: CrossSection, events: pd.DataFrame, swath: pd.DataFrame) -
         xlabel="Distance along the section (km)",
         ylabel="Depth (km)",
         xlim=(0, swath["along_km"].max()),
-        ylim=(1.15 * np.fmax(events["depth_km"].max(), 10.0), 0),
+        ylim=f.depth_limits_km(events["depth_km"], 10.0),
     )
     bottom.legend(loc="lower right")
     top.set_title(f.short(section.name, 60))

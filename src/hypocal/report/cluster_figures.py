@@ -146,7 +146,7 @@ def _sections(panels: Sequence[Panel], view: ClusterView) -> None:
         view.events["depth_km"].to_numpy(),
         1.5 if len(flat_km) > _MOST_ELLIPSES else 3.5,
     )
-    limits_km = 1.15 * depth_km.max() + 0.5, min(depth_km.min(), 0.0)
+    limits_km = f.depth_limits_km(depth_km)
     for panel, angle, name in zip(
         panels, (strike, strike + np.pi / 2), ("Along", "Across"), strict=True
     ):
@@ -155,7 +155,7 @@ def _sections(panels: Sequence[Panel], view: ClusterView) -> None:
             f"km towards {np.degrees(angle):.0f}°",
         )
         panel.frame(f"{name} the cluster", label, padded(x_km), "Depth (km)", limits_km)
-        panel.dots(x_km[~resolved], depth_km[~resolved], "#c4c4c4", size_pt, "depth held")
+        panel.dots(x_km[~resolved], depth_km[~resolved], "#c4c4c4", size_pt, "depth not resolved")
         panel.dots(x_km[resolved], depth_km[resolved], f.BLUE, size_pt, "depth resolved")
     panels[0].legend("lower right")
 

@@ -97,6 +97,14 @@ def dots(axes: Any, x: Any, y: Any, colour: str, size: float = 3.0, **options: A
     )
 
 
+def depth_limits_km(depth_km: Any, least_km: float = 1.0) -> tuple[float, float]:
+    """Bottom and top of an axis that holds sea level, `least_km` below it, and all these depths."""
+    bottom_km = np.nanmax(np.r_[np.ravel(depth_km), least_km])
+    top_km = np.nanmin(np.r_[np.ravel(depth_km), 0.0])
+    margin_km = 0.15 * (bottom_km - top_km)
+    return bottom_km + margin_km, top_km - margin_km / 3.0 * (top_km < 0.0)
+
+
 def say_none(axes: Any, text: str) -> None:
     axes.set_axis_off()
     axes.text(0.5, 0.5, text, ha="center", va="center", color=GREY, transform=axes.transAxes)

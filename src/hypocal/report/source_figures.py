@@ -64,7 +64,7 @@ def _mechanism_section(section: CrossSection, inside: pd.DataFrame, angles: np.n
         ylabel="Depth (km)",
         title=f.short(section.name, 60),
         xlim=(0, 1.1 * inside["along_km"].max() + 1),
-        ylim=(1.2 * inside["depth_km"].max() + 1, 0),
+        ylim=f.depth_limits_km(inside["depth_km"]),
     )
     tensors = view @ tensor_of(angles) @ view.T
     _place_balls(axes, inside["along_km"], inside["depth_km"], tensors, inside["method"])
@@ -75,7 +75,7 @@ def _centroid_depths(centroids: pd.DataFrame) -> Figure:
     figure, (axes,) = f.panels(1, 1, (4.2, 4.0))
     uncertainty_km = centroids["depth_uncertainty_km"].fillna(0)
     axes.errorbar(centroids["start_depth_km"], centroids["depth_km"], uncertainty_km, fmt="o")
-    limits = (0, 1.2 * centroids[["start_depth_km", "depth_km"]].max(axis=None) + 5)
+    limits = f.depth_limits_km(centroids[["start_depth_km", "depth_km"]], 5.0)[::-1]
     axes.plot(limits, limits, color=f.GREY, lw=0.8)
     axes.set(xlabel="Focal depth (km)", ylabel="Centroid depth (km)", xlim=limits, ylim=limits)
     return figure

@@ -24,7 +24,7 @@ from hypocal.sources import tensors
 from hypocal.tables import frame, rows_of
 from hypocal.tables.states import OUTLIERS, SOLVED, Method, Reason
 from hypocal.traveltimes import phases
-from hypocal.traveltimes.model import Model
+from hypocal.traveltimes.model import DEPTH_RANGE_KM, Model
 from hypocal.traveltimes.prediction import predict
 from hypocal.traveltimes.receivers import Receivers
 
@@ -128,10 +128,14 @@ def _with_rays(
         index = some.index.to_numpy()
         own = model.with_crust(crust_from_table(layers)) if len(layers) else model
         source = unit_vectors(some["latitude"], some["longitude"])
+        # The ground is at least as high as the event, and about as high as its stations.
+        heights_km = pd.Series(position.height_km[index], index).groupby(some["event_id"])
+        top_km = np.minimum(0.1 - heights_km.transform("median").clip(0.0), some["depth_km"])
         for trial, score in enumerate(_DEPTH_SCORES):
             depth_km = some["depth_km"] + score * some["depth_uncertainty_km"].fillna(10.0)
+            depth_km = depth_km.clip(top_km, DEPTH_RANGE_KM[1])
             first = np.full(len(some), phases.ANY_P)
-            ray = predict(own, first, source, depth_km.clip(0.1).to_numpy(), position[index])
+            ray = predict(own, first, source, depth_km.to_numpy(), position[index])
             angle_deg = np.degrees(np.arctan2(ray.p_s_km, -ray.rise_s_km))
             takeoff_deg[trial, index] = np.where(ray.distance_km < _FARTHEST_KM, angle_deg, np.nan)
         azimuth_deg[index] = ray.azimuth_deg

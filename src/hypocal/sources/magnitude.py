@@ -17,6 +17,7 @@ from hypocal.maths.robust import MAD_TO_SIGMA
 from hypocal.maths.sphere import distance_km
 from hypocal.tables import frame, rows_of
 from hypocal.tables.states import Reason
+from hypocal.traveltimes.receivers import Receivers
 from hypocal.uncertainty.constants import MAGNITUDE_HUBER_LIMIT, MAGNITUDE_TERM_PRIOR_EVENTS
 from hypocal.uncertainty.weights import huber_weight
 
@@ -60,7 +61,9 @@ def amplitude_readings(
     event = place.iloc[rows_of(catalogue["event_id"], rows["event_id"])]
     site = sites.iloc[rows["site"].to_numpy(int)]
     x_km = distance_km(event["latitude"], event["longitude"], site["latitude"], site["longitude"])
-    range_km = np.hypot(x_km, event["depth_km"].fillna(10.0).to_numpy())
+    range_km = np.hypot(
+        x_km, event["depth_km"].fillna(10.0).to_numpy() + Receivers.of(site).height_km
+    )
     return rows[["event_id", "station", "amplitude_nm"]].assign(range_km=range_km)
 
 

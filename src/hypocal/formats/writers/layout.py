@@ -122,6 +122,10 @@ def _number_grid(values: np.ndarray, width: int, decimals: int, fill: str) -> np
     grid[~known | long] = ord(" ")
     if decimals and long.any():
         grid[long] = _number_grid(values[long], width, decimals - 1, fill)
+    if decimals == 1:
+        # Fortran would read 350 in an f4.1 field as 35.0, so the point stays while it has room.
+        has_room = long & (grid[:, 0] == ord(" ")) & (grid[:, -1] != ord(" "))
+        grid[has_room] = np.c_[grid[has_room, 1:], np.full(has_room.sum(), ord("."))]
     return grid
 
 

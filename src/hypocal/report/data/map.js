@@ -18,6 +18,9 @@ const WHY_DEPTH = {
   free: "resolved sharply by near stations",
   near_readings: "resolved by near readings",
   local_readings: "resolved by local against regional readings",
+  pn_pg: "resolved by Pn against Pg",
+  joint_solve: "solved for with the 3-D Earth, but leaning on its neighbours' depths",
+  searched: "not resolved, so placed where its readings make it likeliest",
   waveform: "held at its waveform depth",
   reference: "held at its reference depth",
   user: "held at the depth of an edit",
@@ -57,7 +60,8 @@ function quantile(values, share) {
   const known = values.filter(Number.isFinite).sort();
   return known.length ? known[Math.floor(share * (known.length - 1))] : 0;
 }
-const deepest = Math.max(quantile(events.depth_km, 0.98), 1);
+const shallowest = Math.min(quantile(events.depth_km, 0), 0);
+const deepest = Math.max(quantile(events.depth_km, 0.98), shallowest + 1);
 const usualMagnitude = quantile(events.magnitude, 0.5);
 const toX = (lon) => canvas.width / 2 + (((lon - view.x + 540) % 360) - 180) * squeeze * view.scale;
 const toY = (lat) => canvas.height / 2 - (lat - view.y) * view.scale;
@@ -84,10 +88,10 @@ function applyFilters() {
   }
   visible = Uint32Array.from(kept.sort((a, b) => events.method[a] - events.method[b]));
   const byDepth = byId("colour").value === "depth";
-  const step = deepest / (VIRIDIS.length - 1);
-  const key = byDepth ? VIRIDIS.map((hex, k) => [`${+(k * step).toPrecision(2)} km`, hex]) : Object.entries(MAP.methods);
+  const step = (deepest - shallowest) / (VIRIDIS.length - 1);
+  const key = byDepth ? VIRIDIS.map((hex, k) => [`${+(shallowest + k * step).toPrecision(2)} km`, hex]) : Object.entries(MAP.methods);
   const palette = key.map(([, hex]) => pixel(hex));
-  const shade = (i) => Math.min(Math.max(Math.round(events.depth_km[i] / step), 0), VIRIDIS.length - 1);
+  const shade = (i) => Math.min(Math.max(Math.round((events.depth_km[i] - shallowest) / step), 0), VIRIDIS.length - 1);
   colours = colours.map((_, i) => palette[byDepth ? shade(i) : events.method[i]] ?? pixel("#8a8a8a"));
   byId("legend").replaceChildren();
   for (const [name, hex] of key) {
