@@ -265,7 +265,11 @@ def _with_sizes(state: State, linear: Linear, rough_s: np.ndarray) -> State:
 
 
 def next_round(problem: Problem, state: State, share: float = 1.0) -> State:
-    """`share` is how much of the model's step is taken."""
+    """`share` is how much of the step is taken.
+
+    The model's times change with an event's place, which its own step does not know. Where the
+    profile hardly tells the depth, whole steps would overshoot by more in each round.
+    """
     start, model = state.events, state.region.model(problem.model)
     state = replace(state, linear=None)  # its matrices are large
     state = replace(state, picks=renamed(state.picks, start, state.region, model, state.sigma_s))
@@ -290,7 +294,8 @@ def next_round(problem: Problem, state: State, share: float = 1.0) -> State:
     inverse = equations.inverse_roots.transpose(0, 2, 1) @ equations.inverse_roots
     events = state.events.moved(_limited(_at_surface(inverse, dx, state.events)))
     earth_s = (traced.modelled + (traced.by_model @ dm)[path])[: len(state.picks)]
-    step_km = start.offsets_to(events)[:, SPACE]
+    step = start.offsets_to(events)
+    events, step_km = start.moved(share * step) if share < 1.0 else events, step[:, SPACE]
     linear = Linear(equations, root, scores, path, rows.weight, earth_s, step_km)
     state = replace(
         _moved(state, dm),
