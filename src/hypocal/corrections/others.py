@@ -38,6 +38,7 @@ from hypocal.tables.states import GIVEN_DEPTHS, DepthBasis, PlacedBy
 from hypocal.traveltimes import phases
 from hypocal.traveltimes.model import Model
 from hypocal.traveltimes.prediction import predict
+from hypocal.uncertainty.constants import EARTH_DEPTH_ERRORS
 
 _PLACE = ["latitude", "longitude", "depth_km"]
 _LEAST_INFORMED = 3  # readings
@@ -170,9 +171,13 @@ def _depths_to_hold(usual: pd.DataFrame, starts: pd.DataFrame) -> pd.DataFrame:
     follows = ours["host_depth_km"].notna()
     depths.loc[follows, "depth_km"] = ours["host_depth_km"]
     depths.loc[follows, "depth_basis"] = str(DepthBasis.CLUSTER_DEFAULT)
+    reach_km = ours["nearest_station_km"], ours["farthest_station_km"]
     crust_km = crust_error_km(
-        ours["depth_km"] - ours["ground_depth_km"], ours["nearest_station_km"], 0
+        EARTH_DEPTH_ERRORS, ours["depth_km"] - ours["ground_depth_km"], reach_km
     )
+    crust_km = crust_km.fillna(EARTH_DEPTH_ERRORS[-1]).mask(
+        follows, 0.0
+    )  # its host's is added later
     depths.loc[in_joint, "depth_km"] = ours["depth_km"]
     depths.loc[in_joint, "depth_uncertainty_km"] = np.hypot(
         ours["joint_depth_uncertainty_km"], Z_90 * crust_km

@@ -19,6 +19,7 @@ from hypocal.location.results import Located
 from hypocal.maths.axes import DEPTH, EPICENTRE, N_UNKNOWNS, TIME
 from hypocal.maths.ellipses import ELLIPSE_COLUMNS, Z_90, covariance_of, ellipse_columns
 from hypocal.tables import FREE_DEPTHS, rows_of
+from hypocal.tables.states import DepthBasis
 from hypocal.traveltimes.model import Model
 from hypocal.traveltimes.prediction import predict
 from hypocal.uncertainty import constants
@@ -36,8 +37,10 @@ def of_earth(found: Located, picks: Picks, model: Model, region: Region) -> np.n
     sigma_s = np.where(is_held, fits["reading_error_s"], typical_error_s(paths.phase, paths.x_km))
     rows = Rows(event, event, np.nan_to_num(ray.gradient(paths.phase)), sigma_s**-2.0)
     blocks = rows.blocks(len(table))
-    is_free = table["depth_basis"].isin(FREE_DEPTHS)
-    blocks[:, DEPTH, DEPTH] += np.where(is_free, constants.FREE_DEPTH_PRIOR_KM, 0.01) ** -2.0
+    basis = table["depth_basis"]
+    moving = [basis.isin(FREE_DEPTHS), basis == DepthBasis.JOINT_SOLVE]
+    priors_km = [constants.FREE_DEPTH_PRIOR_KM, region.depth_spread_km]
+    blocks[:, DEPTH, DEPTH] += np.select(moving, priors_km, 0.01) ** -2.0
 
     sums, held = np.zeros((len(table), N_UNKNOWNS, region.draws.shape[1])), np.flatnonzero(is_held)
     for some, design in region.designs(paths.take(held)):

@@ -13,7 +13,7 @@ import numpy as np
 
 from hypocal.location import depth_odds
 from hypocal.location.descent import Depth, Scale, descend, forget_shared_errors, reject_blunders
-from hypocal.location.evidence import Evidence, Tally, crust_error_km, tally_of, what_resolves
+from hypocal.location.evidence import LEAST_DEPTH_PHASES, Evidence, Tally, tally_of, what_resolves
 from hypocal.location.ground import Surroundings, surroundings_of
 from hypocal.location.records import (
     N_CANDIDATES,
@@ -26,6 +26,7 @@ from hypocal.location.records import (
 from hypocal.location.scan import move_to_depth, scan_depths
 from hypocal.runtime.jit import leaf, part, stage
 from hypocal.traveltimes.phases import DEPTH_PHASES
+from hypocal.uncertainty.constants import AK135_DEPTH_ERRORS, LAYERED_DEPTH_ERRORS
 
 _MOST_SCANS = 3
 _CLEARLY_BETTER = 0.5  # in cost
@@ -93,6 +94,7 @@ def descend_afresh(problem: Problem, hypocentre: Record, depth: Depth, most_step
 def choose_depth(problem: Problem, event: Record, hypocentre: Record, out: Record) -> None:
     """Move `hypocentre` there, and write the depth's part of `out`."""
     most_steps, n_scans = problem.rules.most_steps, 0
+    sizes = LAYERED_DEPTH_ERRORS if problem.model.regional else AK135_DEPTH_ERRORS
     while True:
         out.converged = descend_afresh(problem, hypocentre, Depth.FREE, most_steps)
         reject_blunders(problem, hypocentre)
@@ -100,14 +102,15 @@ def choose_depth(problem: Problem, event: Record, hypocentre: Record, out: Recor
         ground_km, stations_km, _, farthest_km = surroundings_of(problem, hypocentre)
         around = Surroundings(ground_km, stations_km, min(nearest_km, farthest_km), farthest_km)
         hypocentre.depth_km = max(hypocentre.depth_km, ground_km)
-        error_km = crust_error_km(hypocentre.depth_km - ground_km, nearest_km, tally.n_depth_phases)
-        scan = scan_depths(problem, hypocentre, around, max(0.5 * error_km, 0.01))
+        crust = depth_odds.CrustError(sizes, around, tally.n_depth_phases >= LEAST_DEPTH_PHASES)
+        step_km = 0.5 * depth_odds.error_at_km(crust, hypocentre.depth_km)
+        scan = scan_depths(problem, hypocentre, around, step_km)
         better, n_scans = _better_start(scan, around, hypocentre), n_scans + 1
         if better < 0 or n_scans == _MOST_SCANS:
             break
         copy_hypocentre(hypocentre, scan[better])
 
-    cells = depth_odds.cells_of(scan, around, tally.n_depth_phases)
+    cells = depth_odds.cells_of(scan, crust)
     depth_odds.weigh_vaguely(cells, around)
     depth_km, out.ground_km = hypocentre.depth_km, ground_km
     out.depth_half_width_km = depth_odds.half_width_km(cells, depth_km)
@@ -127,5 +130,4 @@ def choose_depth(problem: Problem, event: Record, hypocentre: Record, out: Recor
         copy_hypocentre(hypocentre, scan[nearest])
         descend_afresh(problem, hypocentre, Depth.HELD, 1)
         move_to_depth(problem.fits, hypocentre, depth_km)
-    converged = descend_afresh(problem, hypocentre, Depth.HELD, most_steps)
-    out.converged = converged and (out.converged or out.evidence == Evidence.NONE)
+        out.converged = True  # the free descent no longer matters

@@ -11,6 +11,7 @@ a depth and its mirror image in the plane of the stations.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,6 +34,7 @@ CELL = record_type(
 ZONES_KM = np.array([DEPTH_RANGE_KM[0], *constants.DEPTH_ZONES_KM, DEPTH_RANGE_KM[1]])
 _CELLS_A_STEP = 4
 _CELLS_BELOW = 12  # the scan, each half as thick as the crust's error
+_LEAST_KM = 0.02
 _WIDEST_ERROR = 8.0  # in standard errors
 
 
@@ -41,8 +43,27 @@ def _middle_km(cell: Record) -> float:
     return 0.5 * (cell.top_km + cell.bottom_km)
 
 
+class CrustError(NamedTuple):
+    """What sizes the crust's error for one event."""
+
+    sizes: tuple[float, float, float]
+    around: Surroundings
+    has_depth_phases: bool
+
+
+@inline
+def error_at_km(crust: CrustError, depth_km: float) -> float:
+    """Depth phases need no profile, but only the speeds above the source."""
+    around, (least_km, share) = crust.around, constants.DEPTH_PHASES_DEPTH_ERROR
+    below_km = depth_km - around.ground_km
+    error_km = crust_error_km(crust.sizes, below_km, (around.nearest_km, around.farthest_km))
+    return max(
+        min(error_km, least_km + share * below_km if crust.has_depth_phases else np.inf), _LEAST_KM
+    )
+
+
 @part
-def cells_of(scan: np.ndarray, around: Surroundings, n_depth_phases: int) -> np.ndarray:
+def cells_of(scan: np.ndarray, crust: CrustError) -> np.ndarray:
     """Thin ranges of depth, with their likelihoods."""
     count, least = _CELLS_A_STEP * (len(scan) - 1), np.inf
     cells = np.zeros(count + _CELLS_BELOW, CELL)
@@ -55,14 +76,14 @@ def cells_of(scan: np.ndarray, around: Surroundings, n_depth_phases: int) -> np.
         cells[i].bottom_km = cells[i].top_km + thickness_km / _CELLS_A_STEP
         cells[i].fit = math.exp(least - (1.0 - f) * upper.cost - f * lower.cost)
     top_km = scan[len(scan) - 1].depth_km
-    error_km = crust_error_km(top_km - around.ground_km, around.nearest_km, n_depth_phases)
+    error_km = error_at_km(crust, top_km)
     while count < len(cells) and top_km < DEPTH_RANGE_KM[1] - 1e-3:
         cells[count].top_km, top_km = top_km, min(top_km + 0.5 * error_km, DEPTH_RANGE_KM[1])
         cells[count].bottom_km = top_km
         count += 1
     for i in range(count):
         z_km, weighted, total = _middle_km(cells[i]), 0.0, 0.0
-        error_km = crust_error_km(z_km - around.ground_km, around.nearest_km, n_depth_phases)
+        error_km = error_at_km(crust, z_km)
         for j in range(count):
             apart = (_middle_km(cells[j]) - z_km) / error_km
             if abs(apart) < _WIDEST_ERROR:

@@ -117,16 +117,19 @@ def _locate_event(
 
     readings = batch.readings[event.first_reading : event.stop_reading]
     problem = Problem(batch.model, batch.rules, readings, fits, np.empty((0, 0)))
-    out.converged = descend_afresh(problem, hypocentre, Depth.HELD, batch.rules.most_steps)
+    descend_afresh(problem, hypocentre, Depth.HELD, batch.rules.most_steps)
+    for_depth, out.converged = problem, True
     if batch.rules.correlated:
-        problem = Problem(batch.model, batch.rules, readings, fits, place_knots(fits))
-        out.converged = descend_afresh(problem, hypocentre, Depth.HELD, batch.rules.most_steps)
+        precisions = place_knots(fits)
+        problem = Problem(batch.model, batch.rules, readings, fits, precisions[0])
+        for_depth = Problem(batch.model, batch.rules, readings, fits, precisions[1])
 
     if event.must_hold_depth:
         out.depth_half_width_km = event.uncertainty_km[0]
         out.ground_km = surroundings_of(problem, hypocentre).ground_km
     else:
-        choose_depth(problem, event, hypocentre, out)
+        choose_depth(for_depth, event, hypocentre, out)
+    out.converged &= descend_afresh(problem, hypocentre, Depth.HELD, batch.rules.most_steps)
     _appraise(problem, hypocentre, out)
     _reweigh_epicentre(problem, hypocentre, out)
     ellipse.add_rival(minima, best, out)

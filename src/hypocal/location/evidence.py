@@ -17,9 +17,7 @@ from hypocal.runtime.jit import inline
 from hypocal.traveltimes import phases
 from hypocal.traveltimes.model import DEPTH_RANGE_KM
 from hypocal.uncertainty.constants import (
-    DEPTH_PHASES_DEPTH_ERROR,
     DEPTH_ZONES_KM,
-    FAR_DEPTH_ERROR,
     OVERBURDEN_DEPTH_ERROR,
 )
 
@@ -32,6 +30,7 @@ _LEAST_OF_A_KIND = 2
 _NEAR_KM, _LOCAL_KM = 22.0, 160.0
 _WIDEST_KM, _WIDEST_BY_PHASES_KM, _WIDEST_SHARE = 8.0, 15.0, 0.1
 _AT_LIMIT_KM = 0.01
+_REGIONAL_KM = 50.0  # a smaller network sees less of the sediments, and has a crust made for it
 
 
 class Evidence(IntEnum):
@@ -78,21 +77,22 @@ def tally_of(phase: Values, distance_km: Values) -> Tally:
 
 
 @inline
-def crust_error_km(below_ground_km: Values, nearest_km: Values, n_depth_phases: Values) -> Values:
+def crust_error_km(
+    sizes: tuple[float, float, float], below_ground_km: Values, stations_km: tuple[Values, Values]
+) -> Values:
     """The standard error of a depth from errors of the layers, which leave no residual.
 
-    Wrong speeds above the source stretch its depth. From afar, the depth rests on the shape of the
-    profile besides, unless depth phases give it.
+    Wrong speeds above the source stretch its depth, and sediments add to it. From afar, the depth
+    rests on the shape of the profile besides. `sizes` is one of the `..._DEPTH_ERRORS`.
     """
-    share, most_km = FAR_DEPTH_ERROR
+    (top_km, share, most_km), (nearest_km, farthest_km) = sizes, stations_km
     of_crust, of_mantle = OVERBURDEN_DEPTH_ERROR
     in_crust_km = np.minimum(below_ground_km, DEPTH_ZONES_KM[0])
     in_mantle_km = below_ground_km - in_crust_km
+    by_speeds_km = of_crust * in_crust_km + of_mantle * in_mantle_km
+    by_top_km = top_km * np.minimum(farthest_km / _REGIONAL_KM, 1.0)
     by_shape_km = np.minimum(share * np.maximum(nearest_km - in_mantle_km, 0.0), most_km)
-    by_onsets_km = np.hypot(of_crust * in_crust_km + of_mantle * in_mantle_km, by_shape_km)
-    by_phases_km = DEPTH_PHASES_DEPTH_ERROR[0] + DEPTH_PHASES_DEPTH_ERROR[1] * below_ground_km
-    gain_km = np.maximum(by_onsets_km - by_phases_km, 0.0)
-    return by_onsets_km - gain_km * (n_depth_phases >= LEAST_DEPTH_PHASES)
+    return np.sqrt(by_speeds_km**2 + by_top_km**2 + by_shape_km**2)
 
 
 @inline

@@ -76,8 +76,7 @@ def _depth_of_neighbours(
         _quantile(np.abs(depths_km - median_km[:, None]), 0.9) ** 2,
         (widening[0] / np.maximum(count, 1)) ** 2,
         widening[1] ** 2 * _quantile(around.distance_km, 0.5),
-        constants.SHARED_DEPTH_SHARE
-        * _quantile(around.of(known["depth_uncertainty_km"].to_numpy()), 0.0) ** 2,
+        _quantile(around.of(known["depth_uncertainty_km"].to_numpy()), 0.5) ** 2,
     )
     return np.where(count >= _LEAST_NEIGHBOURS, median_km, np.nan), np.sqrt(sum(terms_km2)), count
 

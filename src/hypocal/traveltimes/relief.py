@@ -54,7 +54,9 @@ class ReliefGrid(NamedTuple):
     @classmethod
     def of(cls, relief: Relief | None) -> "ReliefGrid":
         relief = relief or Relief(np.empty((0, 0)), (0.0, 0.0, 1.0, 1.0))
-        return cls(np.require(relief.elevation_km, np.float32, ("C", "W")), *map(float, relief.frame))
+        return cls(
+            np.require(relief.elevation_km, np.float32, ("C", "W")), *map(float, relief.frame)
+        )
 
 
 Grids = tuple[ReliefGrid, ReliefGrid]

@@ -132,6 +132,9 @@ RIVAL_REACH = 1.3
 
 # --- Depths of single events ---
 
+PROFILE_ERROR = 1.3
+"""The error of a layered model that all azimuths share, in model errors.
+Judged: a Moho that is 7 km off delays Pn by 1.5 s."""
 VAGUE_DEPTH_KM = 20.0
 """Whether a depth z is resolved is judged under the prior 1 / (this + z)². Judged."""
 ABOVE_STATIONS_ODDS = 0.25
@@ -174,11 +177,19 @@ DEEP_NEIGHBOURS_KM = (60.0, 3.0)
 OVERBURDEN_DEPTH_ERROR = (0.05, 0.015)
 """Wrong speeds above a source stretch its depth by these shares, in the crust and below it.
 Judged: as the speeds' own errors."""
-FAR_DEPTH_ERROR = (0.15, 8.0)
-"""The shape of the profile adds a times the distance to the nearest station, and b km at most.
-Tuned: on the simulated Earths and Parkfield."""
+AK135_DEPTH_ERRORS = (2.0, 0.15, 8.0)
+"""In ak135, sediments add a km to a depth's error. The shape of the profile adds b times the
+distance to the nearest station, and c km at most.
+Tuned: on the simulated Earths and slabs, and on Parkfield."""
+LAYERED_DEPTH_ERRORS = (1.5, 0.12, 6.0)
+"""The same in a crust that is given or found. Tuned: on the same."""
+EARTH_DEPTH_ERRORS = (0.5, 0.07, 2.5)
+"""The same in a 3-D Earth, which holds most of the sediments. Tuned: on the same."""
+WITHOUT_S = (2.0, 0.25)
+"""With P alone a cluster's depth trades off with its origin time, and those errors are a times as
+large. From a share b of S picks on, they are not. Tuned: on Parkfield."""
 DEPTH_PHASES_DEPTH_ERROR = (1.5, 0.018)
-"""In place of both, a depth from depth phases has the error a km + b depth. Judged."""
+"""With depth phases, all those errors together are a km + b depth at most. Judged."""
 
 # --- Reading errors in a cluster ---
 
@@ -257,19 +268,16 @@ HETEROGENEITY_RANGE = (0.3, 3.0)
 
 # --- Depths in a cluster ---
 
-DEPTH_FLOORS_KM = (2.5, 3.5, 4.0)
-"""The least 90% uncertainty from near readings, local readings and depth phases. A depth from near
-readings with a formal error under 1.2 km is called `free`, and has no floor.
-Source: Karasözen et al. (2019), section 3, who give 2 to 3, 3 to 4, and 4 km."""
 CLUSTER_DEPTH_PRIOR_KM = 10.0
 """The prior error of a free depth, about the cluster's default. Judged."""
 CLUSTER_DEPTH_ERROR_KM = 6.0
-"""The error of a cluster's depth, and the spread of its depths, where nothing tells. Judged."""
-HELD_DEPTH_FACTORS = (1.5, 1.3)
-"""The first makes a spread of the free depths' median deviation; the second widens it for the
-events held at the default. Judged: the first is 1.48 for normal depths."""
-HELD_DEPTH_RANGE_KM = (5.0, 30.0)
-"""Limits of that error. Judged."""
+"""The error of a cluster's depth where none of its events was located alone. Judged."""
+CLUSTER_SPREAD_KM = 4.0
+"""The spread of a cluster's depths, where too few are free to show it.
+Judged: most lie within a seismogenic layer 13 km thick."""
+HELD_DEPTH_FACTOR = 1.6
+"""The spread of the held depths over the free ones' median deviation.
+Judged: it is 1.48 for normal depths."""
 OWN_DEPTH_LOOSENING = 2.0
 """Widens a deep event's single-event depth, as the prior of a solve from the same picks. Judged."""
 SHARED_DEPTH_SHARE = 0.5

@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from hypocal.clusters.calibration.depth_error import unseen_error_km, with_depth_error
 from hypocal.clusters.calibration.hypocentroid import Hypocentroid
 from hypocal.clusters.calibration.path_errors import NearPaths, fit_hypocentroid
 from hypocal.clusters.calibration.sites import network, resting_on
@@ -28,6 +29,7 @@ from hypocal.location.readings import PHASE_NAMES
 from hypocal.maths.sphere import KM_PER_DEG, azimuth_deg, transported, unit_vectors
 from hypocal.tables.states import Method, PlacedBy
 from hypocal.traveltimes import phases
+from hypocal.uncertainty.constants import LAYERED_DEPTH_ERRORS
 
 DISTANCE_LIMITS_DEG = (0.6, 0.8, 1.0, 1.3, 1.6)
 _DIRECT = (phases.PG, phases.SG, phases.S_MINUS_P)
@@ -140,7 +142,9 @@ def direct(
             found = replace(
                 found,
                 shift=placing.move,
-                covariance=placing.covariance,
+                covariance=with_depth_error(
+                    placing.covariance, unseen_error_km(LAYERED_DEPTH_ERRORS, table)
+                ),
                 time_calibrated=bool((paths.phase != phases.S_MINUS_P).any()),
                 placed_by=PlacedBy.NEAR_READINGS,
             )

@@ -5,8 +5,8 @@
 Its covariance is the joint solve's (`earth/placing.py`). All local and regional picks take part,
 but the cluster counts as calibrated only if near sites surround it (`sites.py`).
 
-From far stations, a depth rests on the shape of the profile, which a few layers do not hold. So
-the depth's error gains a share of the distance to the nearest site, and the time's with it.
+From far stations, a depth rests on the shape of the profile (`depth_error.py`), and the 1-D
+solution may be as right as this one. So there the depth's interval grows until it holds that too.
 
 One cluster alone can hardly tell the Earth from a move. It leaves its 1-D direct calibration, which
 lies at d, only as far as the evidence bears out (after James and Stein, 1961):
@@ -24,6 +24,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from hypocal.clusters.calibration.depth_error import unseen_error_km, with_depth_error
 from hypocal.clusters.calibration.direct import DISTANCE_LIMITS_DEG
 from hypocal.clusters.calibration.hypocentroid import Hypocentroid
 from hypocal.clusters.calibration.sites import network, resting_on
@@ -34,7 +35,7 @@ from hypocal.config import ClusterRules
 from hypocal.earth.model import Region
 from hypocal.location.readings import phase_codes
 from hypocal.maths.axes import DEPTH, EPICENTRE, N_UNKNOWNS, TIME
-from hypocal.maths.ellipses import chi_square
+from hypocal.maths.ellipses import Z_90, chi_square
 from hypocal.maths.robust import MAD_TO_SIGMA
 from hypocal.maths.sphere import KM_PER_DEG, transported, transported_covariance, unit_vectors
 from hypocal.tables import rows_of, seconds
@@ -57,6 +58,8 @@ class Joint:
     """Its `earth_locations`, with their `member`."""
     paths: pd.DataFrame
     """Its `calibrating_stations`."""
+    layered_depth_km: np.ndarray
+    """Of each member, in the 1-D solution; NaN where that has none."""
     layered: pd.DataFrame | None = None
     """The same events in its 1-D direct calibration, if it has one and is alone in its region."""
 
@@ -94,6 +97,15 @@ def _towards_layered(d: np.ndarray, covariance: np.ndarray) -> np.ndarray:
     return np.array([of_epicentre, of_epicentre, of_depth, 0.0]) * d
 
 
+def _depth_error_km(events: Hypocentres, shift_km: float, joint: Joint) -> float:
+    sizes = _, share, most_km = constants.EARTH_DEPTH_ERRORS
+    apart_km = events.depth_km + shift_km - joint.layered_depth_km[events.member]
+    apart_km = apart_km[np.isfinite(apart_km)]
+    doubt_km = np.median(apart_km) / Z_90 if len(apart_km) else 0.0
+    doubt_km *= min(share * joint.paths["distance_km"].min() / most_km, 1.0)
+    return float(np.hypot(unseen_error_km(sizes, joint.paths), doubt_km))
+
+
 def in_earth(parts: Sequence[Relocated], joint: Joint, rules: ClusterRules) -> Hypocentroid:
     events = Hypocentres.joined([part.state.hypocentres.take(part.trusted) for part in parts])
     row = rows_of(joint.locations["member"], events.member)
@@ -110,10 +122,7 @@ def in_earth(parts: Sequence[Relocated], joint: Joint, rules: ClusterRules) -> H
     with_depth = covariance[DEPTH] / covariance[DEPTH, DEPTH]
     if not events.depth_is_free.any():  # the depths stay, so the rest goes where they would put it
         shift -= shift[DEPTH] * with_depth
-    share, most_km = constants.FAR_DEPTH_ERROR
-    far = min(share * joint.paths["distance_km"].min(), most_km) * with_depth
-    far[EPICENTRE] = 0.0
-    covariance += np.outer(far, far)
+    covariance = with_depth_error(covariance, _depth_error_km(events, shift[DEPTH], joint))
     if joint.layered is not None:
         back = _towards_layered(
             _mean_offset(events, joint.layered.iloc[row], centre) - shift, covariance

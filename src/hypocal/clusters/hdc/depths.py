@@ -121,6 +121,19 @@ class KnownDepths:
             float(np.nanmedian(known_km)) if np.isfinite(known_km).any() else self.median_start_km
         )
 
+    @property
+    def _usual_error_km(self) -> float:
+        """Of the members' single-event depths."""
+        errors_km = self.single_error_km[np.isfinite(self.single_error_km) & ~self.is_own]
+        return float(np.median(errors_km)) if len(errors_km) else constants.CLUSTER_DEPTH_ERROR_KM
+
+    def default_error_km(self, free_depths_km: np.ndarray, default_km: float) -> float:
+        """Of a depth held at the default: the spread of the free ones."""
+        if len(free_depths_km) < _LEAST_SPREAD_EVENTS:
+            return min(constants.CLUSTER_SPREAD_KM, 2.0 * self._usual_error_km)
+        spread_km = constants.HELD_DEPTH_FACTOR * np.median(np.abs(free_depths_km - default_km))
+        return max(float(spread_km), 0.5 * self._usual_error_km)
+
     def prior_errors_km(self, events: Hypocentres, default_km: float) -> np.ndarray | float:
         """Of free depths. A measured spread is narrow, and so has Student's tails."""
         if self.spread_km is None:
@@ -144,15 +157,13 @@ class KnownDepths:
         if (use & (is_given | self.is_resolved[events.member])).any():
             use &= is_given | self.is_resolved[events.member]
         if not use.any():
-            return DepthShift(0.0, constants.CLUSTER_DEPTH_ERROR_KM)
+            return DepthShift(0.0, self._usual_error_km)
         weight, limit_km = error_km[use] ** -2.0, np.maximum(15.0, 2.0 * error_km)
         shift_km = np.average(
             np.clip(known_km - events.depth_km, -limit_km, limit_km)[use], weights=weight
         )
-        shared_km2 = np.where(is_given, constants.SHARED_DEPTH_SHARE, 1.0) * error_km**2
-        return DepthShift(
-            float(shift_km), float(np.sqrt(1.0 / weight.sum() + shared_km2[use].min()))
-        )
+        shared_km2 = constants.SHARED_DEPTH_SHARE * error_km[use].min() ** 2
+        return DepthShift(float(shift_km), float(np.sqrt(1.0 / weight.sum() + shared_km2)))
 
 
 def _linked(state: State) -> tuple[Tally, tuple[np.ndarray, np.ndarray]]:
@@ -180,15 +191,6 @@ def _is_stable(state: State, error_km: np.ndarray) -> np.ndarray:
     surfaced = is_at_limit(events.depth_km, events.ground_km) & (error_km > _SHARP_ERROR_KM)
     at_rest = np.abs(state.last_step.dx[:, DEPTH]) < np.maximum(_UNSTABLE_KM, 0.5 * error_km)
     return events.depth_is_free & ~surfaced & at_rest
-
-
-def _default_error_km(free_depths_km: np.ndarray, default_km: float) -> float:
-    """Of a depth held at the default: the spread of the free ones."""
-    to_spread, widening = constants.HELD_DEPTH_FACTORS
-    spread_km = constants.CLUSTER_DEPTH_ERROR_KM
-    if len(free_depths_km) >= _LEAST_SPREAD_EVENTS:
-        spread_km = to_spread * np.median(np.abs(free_depths_km - default_km))
-    return np.clip(widening * spread_km, *constants.HELD_DEPTH_RANGE_KM)
 
 
 def _moved_in_depth(events: Hypocentres, system: System, down_km: np.ndarray) -> Hypocentres:
@@ -232,7 +234,7 @@ def assign_depths(
     if final:
         free &= _is_stable(state, error_km)
 
-    default_error_km = _default_error_km(events.depth_km[free], default_km)
+    default_error_km = known.default_error_km(events.depth_km[free], default_km)
     events = replace(
         events,
         depth_is_free=free & ~events.is_pinned,

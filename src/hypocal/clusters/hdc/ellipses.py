@@ -21,11 +21,9 @@ from hypocal.maths.ellipses import Z_90, ellipse_columns, semi_major_km
 from hypocal.maths.groups import first_of_group
 from hypocal.maths.sphere import transported_covariance
 from hypocal.tables.states import DepthBasis
-from hypocal.uncertainty.constants import DEPTH_FLOORS_KM
 from hypocal.uncertainty.ellipses import cluster_vector_scale
 
 _FEW_EVENTS = 20
-_FLOORED = (DepthBasis.NEAR_READINGS, DepthBasis.LOCAL_READINGS, DepthBasis.DEPTH_PHASES)
 
 
 def _greater_of(one: np.ndarray, other: np.ndarray) -> np.ndarray:
@@ -90,8 +88,7 @@ def uncertainty_columns(
     centre = events.centre if centre is None else centre
     total = pattern + transported_covariance(hypocentroid, centre, events.vector)
     cluster_km2 = np.nan_to_num(hypocentroid[DEPTH, DEPTH])
-    floor_km = np.select([depth_basis == basis for basis in _FLOORED], DEPTH_FLOORS_KM, 0.0)
-    if_free_km = np.maximum(Z_90 * np.sqrt(pattern[:, DEPTH, DEPTH] + cluster_km2), floor_km)
+    if_free_km = Z_90 * np.sqrt(pattern[:, DEPTH, DEPTH] + cluster_km2)
     follows_cluster = depth_basis == DepthBasis.CLUSTER_DEFAULT
     if_held_km = Z_90 * np.hypot(
         events.prior_depth_error_km, follows_cluster * np.sqrt(cluster_km2)
