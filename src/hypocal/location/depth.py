@@ -12,24 +12,34 @@ import math
 import numpy as np
 
 from hypocal.location import depth_odds
-from hypocal.location.descent import Depth, Scale, descend, forget_shared_errors, reject_blunders
+from hypocal.location.descent import (
+    Depth,
+    Scale,
+    descend,
+    forget_shared_errors,
+    reject_blunders,
+)
 from hypocal.location.evidence import LEAST_DEPTH_PHASES, Evidence, Tally, tally_of, what_resolves
 from hypocal.location.ground import Surroundings, surroundings_of
 from hypocal.location.records import (
+    HYPOCENTRE,
     N_CANDIDATES,
     Candidate,
     Problem,
     Record,
     Verdict,
     copy_hypocentre,
+    vector_of,
 )
-from hypocal.location.scan import move_to_depth, scan_depths
+from hypocal.location.scan import cost_across_depths, move_to_depth, scan_depths
 from hypocal.runtime.jit import leaf, part, stage
+from hypocal.traveltimes.great_circle import path_of
 from hypocal.traveltimes.phases import DEPTH_PHASES
 from hypocal.uncertainty.constants import AK135_DEPTH_ERRORS, LAYERED_DEPTH_ERRORS
 
 _MOST_SCANS = 3
 _CLEARLY_BETTER = 0.5  # in cost
+_RUN_OFF_KM = 10.0
 _CLEARLY_SHARPER = 1.25
 _LEAST_NAMING_ODDS = 0.1  # a depth phase is no evidence if it was reported as something else
 
@@ -44,7 +54,9 @@ def _count_used(problem: Problem) -> tuple[Tally, float]:
         if fit.verdict == Verdict.USED and not is_doubtful:
             one, nearest_km = tally_of(fit.phase, fit.distance_km), min(nearest_km, fit.distance_km)
             n_used, n_local, n_pg = n_used + 1, n_local + one.n_local, n_pg + one.n_pg
-            n_pn, n_depth_phases = n_pn + one.n_pn, n_depth_phases + one.n_depth_phases
+            n_depth_phases += one.n_depth_phases
+            # Without a measured correction, Pn tells the Moho's depth as much as the source's.
+            n_pn += one.n_pn * (problem.readings[i].pick_error_s > 0.0)
     return Tally(n_used, n_local, n_pg, n_pn, n_depth_phases), nearest_km
 
 
@@ -90,13 +102,29 @@ def descend_afresh(problem: Problem, hypocentre: Record, depth: Depth, most_step
     return descend(problem, hypocentre, depth, Scale.FREE, most_steps)
 
 
+@part
+def _descend_freely(problem: Problem, hypocentre: Record) -> bool:
+    """A far, deep source may fit a small network by its wider errors alone. That is undone."""
+    kept = np.empty(1, HYPOCENTRE)
+    descend_afresh(problem, hypocentre, Depth.HELD, 2)
+    copy_hypocentre(kept[0], hypocentre)
+    before = hypocentre.cost + cost_across_depths(problem, hypocentre.scale)
+    converged = descend(problem, hypocentre, Depth.FREE, Scale.FREE, problem.rules.most_steps)
+    cost = hypocentre.cost + cost_across_depths(problem, hypocentre.scale)
+    has_run_off = path_of(vector_of(kept[0]), vector_of(hypocentre)).distance_km > _RUN_OFF_KM
+    if has_run_off and cost > before:
+        copy_hypocentre(hypocentre, kept[0])
+        return descend_afresh(problem, hypocentre, Depth.HELD, 2)
+    return converged
+
+
 @stage
 def choose_depth(problem: Problem, event: Record, hypocentre: Record, out: Record) -> None:
     """Move `hypocentre` there, and write the depth's part of `out`."""
-    most_steps, n_scans = problem.rules.most_steps, 0
+    n_scans = 0
     sizes = LAYERED_DEPTH_ERRORS if problem.model.regional else AK135_DEPTH_ERRORS
     while True:
-        out.converged = descend_afresh(problem, hypocentre, Depth.FREE, most_steps)
+        out.converged = _descend_freely(problem, hypocentre)
         reject_blunders(problem, hypocentre)
         tally, nearest_km = _count_used(problem)
         ground_km, stations_km, _, farthest_km = surroundings_of(problem, hypocentre)

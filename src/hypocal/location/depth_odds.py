@@ -102,7 +102,8 @@ def _within_reach(around: Surroundings, z_km: float) -> float:
 
 @inline
 def vague_prior(around: Surroundings, z_km: float) -> float:
-    return _within_reach(around, z_km) / (constants.VAGUE_DEPTH_KM + z_km - around.ground_km) ** 2
+    width_km = min(constants.VAGUE_DEPTH_KM, around.farthest_km)
+    return _within_reach(around, z_km) / (width_km + z_km - around.ground_km) ** 2
 
 
 @leaf

@@ -3,19 +3,25 @@
 The scan runs up to the ground and down from the best depth, in steps that grow away from it.
 """
 
+import math
+
 import numpy as np
 
 from hypocal.location.descent import Depth, Scale, descend, forget_shared_errors
 from hypocal.location.evidence import LEAST_DEPTH_PHASES
 from hypocal.location.ground import Surroundings
-from hypocal.location.records import HYPOCENTRE, Problem, Record, copy_hypocentre
+from hypocal.location.identify import expected_size_s, own_residual_s
+from hypocal.location.records import HYPOCENTRE, Problem, Record, Verdict, copy_hypocentre
 from hypocal.maths.axes import DEPTH, TIME
 from hypocal.maths.linear import quantile
 from hypocal.runtime.jit import inline, leaf, part
 from hypocal.traveltimes import phases
 from hypocal.traveltimes.model import DEPTH_RANGE_KM
+from hypocal.uncertainty.constants import REJECTED_DENSITY
+from hypocal.uncertainty.typical_errors import errors_s
 
 _HOPELESS = 12.0  # in cost: steps lengthen when this much worse, and two such end the way down
+_FITTING_Z = 2.0
 _GROWTH = 1.5
 _MOST_NODES = 150  # each way
 
@@ -59,6 +65,32 @@ def _longest_step_km(
     return 3.0 * step_km if is_hopeless else step_km
 
 
+@leaf
+def cost_across_depths(problem: Problem, scale: float) -> float:
+    """What a descent's cost lacks for a comparison with other depths.
+
+    Far from the stations, larger errors excuse larger residuals, at the price of their wider
+    density. And a source in the mantle has no Pg: that pick then passes for a repeat of Pn, which a
+    descent ignores, however late it is.
+    """
+    fits, total = problem.fits, 0.0
+    share = max(len(fits) - 3.0, 0.5) / len(fits)  # as in `search.py`
+    for i in range(len(fits)):
+        fit = fits[i]
+        pick_s, _ = errors_s(problem.rules.errors_s, phases.PN, fit.distance_km)
+        total += share * math.log(scale * pick_s)
+        if fit.verdict == Verdict.REPEATED:
+            z = own_residual_s(fit) / (scale * expected_size_s(fit, True))
+            total += min(max(0.5 * (z * z - _FITTING_Z**2), 0.0), -math.log(REJECTED_DENSITY))
+    return total
+
+
+@part
+def _settle(problem: Problem, node: Record, most_steps: int) -> None:
+    descend(problem, node, Depth.HELD, Scale.HELD, most_steps)
+    node.cost += cost_across_depths(problem, node.scale)
+
+
 @part
 def scan_depths(
     problem: Problem, start: Record, around: Surroundings, first_step_km: float
@@ -75,7 +107,7 @@ def scan_depths(
         limit_km = DEPTH_RANGE_KM[1] if way else around.ground_km
         if way:
             forget_shared_errors(problem.fits)
-        descend(problem, scan[k], Depth.HELD, Scale.HELD, 1 + 2 * way)
+        _settle(problem, scan[k], 2 + way)
         while down * (limit_km - scan[k].depth_km) > 1e-6 and 0 < k < 2 * _MOST_NODES:
             z_km, least = scan[k].depth_km, min(least, scan[k].cost)
             n_hopeless = n_hopeless + 1 if scan[k].cost > least + _HOPELESS else 0
@@ -85,7 +117,7 @@ def scan_depths(
             k += down
             copy_hypocentre(scan[k], scan[k - down])
             move_to_depth(problem.fits, scan[k], z_km + down * min(step_km, abs(limit_km - z_km)))
-            descend(problem, scan[k], Depth.HELD, Scale.HELD, 2)
+            _settle(problem, scan[k], 2)
             step_km *= _GROWTH * (1 + (n_hopeless > 0))
         ends[way] = k
     return scan[ends[0] : ends[1] + 1]

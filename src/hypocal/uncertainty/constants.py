@@ -136,7 +136,8 @@ PROFILE_ERROR = 1.3
 """The error of a layered model that all azimuths share, in model errors.
 Judged: a Moho that is 7 km off delays Pn by 1.5 s."""
 VAGUE_DEPTH_KM = 20.0
-"""Whether a depth z is resolved is judged under the prior 1 / (this + z)². Judged."""
+"""Whether a depth z is resolved is judged under the prior 1 / (this + z)². A smaller network
+takes its own reach instead. Judged."""
 ABOVE_STATIONS_ODDS = 0.25
 """The factor on a depth's prior above the highest station around.
 Judged: networks mostly stand on the ground, but those of mines and of volcanoes' flanks do not."""
