@@ -161,8 +161,9 @@ REPORTED_TRUST = (0.5, 0.8)
 The first pass revises both. Judged: a shallow depth is often a convention."""
 FREE_DEPTH_PRIOR_KM = 30.0
 """The prior error of a free depth, in the covariance. Judged."""
-DEFAULT_DEPTH_UNCERTAINTY_KM = 15.0
-"""The 90% uncertainty of `default_depth_km`. Judged."""
+DEFAULT_DEPTH_UNCERTAINTY_KM = 19.0
+"""The 90% uncertainty of `default_depth_km`, before the ground cuts off its upper tail.
+Judged: about 10 km, that leaves 15 km."""
 REPORTED_DEPTH_UNCERTAINTY = (15.0, 0.2)
 """The 90% uncertainty of an agency's deep depth, where it is right: a km + b depth. Judged."""
 USER_DEPTH_UNCERTAINTY_KM = 5.0
@@ -170,9 +171,9 @@ USER_DEPTH_UNCERTAINTY_KM = 5.0
 WAVEFORM_DEPTH_UNCERTAINTY_KM = 4.0
 """The 90% uncertainty of a waveform depth whose file gives none.
 Source: Maggi et al. (2002), section 2, who give it as a bound."""
-SHALLOW_NEIGHBOURS_KM = (20.0, 0.7)
+SHALLOW_NEIGHBOURS_KM = (20.0, 0.9)
 """The 90% spread of n shallow neighbours' depths, d km away, gains a / n and b sqrt(d) in
-quadrature. Judged: 5 km at 50 km."""
+quadrature. Tuned: on the simulated Earths and slabs."""
 DEEP_NEIGHBOURS_KM = (60.0, 3.0)
 """The same for deep neighbours. Judged: slabs dip."""
 OVERBURDEN_DEPTH_ERROR = (0.05, 0.015)
