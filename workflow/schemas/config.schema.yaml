@@ -64,9 +64,10 @@ properties:
     anyOf:
     - type: [string, number]
       minLength: 1
+    - enum: [false]
     - {type: 'null'}
     default: null
-    description: A grid of elevations in metres, for bounce points and pwP.
+    description: 'A grid of elevations in metres, to win over the built-in one. `false`: a flat Earth.'
   edits:
     anyOf:
     - type: [string, number]
@@ -268,7 +269,7 @@ $defs:
         anyOf:
         - type: [number, string, boolean]
           maximum: 700
-          minimum: -5
+          minimum: -9
           pattern: ^\s*[-+]?[0-9_.]+([eE][-+]?[0-9_]+)?\s*$
         - {type: 'null'}
         default: null
@@ -402,6 +403,67 @@ $defs:
         type: [string, number]
     required: [crust]
     additionalProperties: false
+  DepthRegion:
+    type: object
+    properties:
+      latitude:
+        anyOf:
+        - type: [number, string, boolean]
+          maximum: 90
+          minimum: -90
+          pattern: ^\s*[-+]?[0-9_.]+([eE][-+]?[0-9_]+)?\s*$
+        - {type: 'null'}
+        default: null
+      longitude:
+        anyOf:
+        - type: [number, string, boolean]
+          maximum: 360
+          minimum: -180
+          pattern: ^\s*[-+]?[0-9_.]+([eE][-+]?[0-9_]+)?\s*$
+        - {type: 'null'}
+        default: null
+      radius_km:
+        anyOf:
+        - type: [number, string, boolean]
+          exclusiveMinimum: 0
+          pattern: ^\s*[-+]?[0-9_.]+([eE][-+]?[0-9_]+)?\s*$
+        - {type: 'null'}
+        default: null
+        description: 'With `latitude` and `longitude`: a circle.'
+      polygon:
+        anyOf:
+        - type: array
+          items:
+            type: array
+            prefixItems:
+            - type: [number, string, boolean]
+              maximum: 90
+              minimum: -90
+              pattern: ^\s*[-+]?[0-9_.]+([eE][-+]?[0-9_]+)?\s*$
+            - type: [number, string, boolean]
+              maximum: 360
+              minimum: -180
+              pattern: ^\s*[-+]?[0-9_.]+([eE][-+]?[0-9_]+)?\s*$
+            minItems: 2
+            maxItems: 2
+          minItems: 3
+        - {type: 'null'}
+        default: null
+        description: Or these `[latitude, longitude]` corners.
+      depth_km:
+        type: [number, string, boolean]
+        maximum: 700
+        minimum: -9
+        pattern: ^\s*[-+]?[0-9_.]+([eE][-+]?[0-9_]+)?\s*$
+        description: The usual depth there.
+      uncertainty_km:
+        type: [number, string, boolean]
+        exclusiveMinimum: 0
+        pattern: ^\s*[-+]?[0-9_.]+([eE][-+]?[0-9_]+)?\s*$
+        default: 15.0
+        description: Nine in ten of its events lie within this of that depth.
+    required: [depth_km]
+    additionalProperties: false
   IscDownload:
     type: object
     properties:
@@ -456,10 +518,15 @@ $defs:
       default_depth_km:
         type: [number, string, boolean]
         maximum: 700
-        minimum: 0
+        minimum: -9
         pattern: ^\s*[-+]?[0-9_.]+([eE][-+]?[0-9_]+)?\s*$
         default: 10.0
         description: For events with no resolved depth and no resolved neighbours.
+      default_depths:
+        type: array
+        items: {$ref: '#/$defs/DepthRegion'}
+        default: []
+        description: Usual depths by region, each with a circle or polygon. They win over the neighbours'.
       reidentify:
         type: [boolean, string, integer]
         pattern: ^([01]|[tT]([rR][uU][eE])?|[fF]([aA][lL][sS][eE])?|[yY]([eE][sS])?|[nN][oO]?|[oO]([nN]|[fF]{2}))$
@@ -643,7 +710,7 @@ $defs:
         anyOf:
         - type: [number, string, boolean]
           maximum: 700
-          minimum: -5
+          minimum: -9
           pattern: ^\s*[-+]?[0-9_.]+([eE][-+]?[0-9_]+)?\s*$
         - {type: 'null'}
         default: null

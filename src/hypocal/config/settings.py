@@ -149,7 +149,7 @@ class LocationSettings(Section):
     """Nearer readings are not used in single-event location."""
     max_distance_deg: Annotated[float, Field(gt=0, le=180)] = 180.0
     """Farther readings are not used in single-event location."""
-    default_depth_km: Annotated[float, Field(ge=0, le=700)] = 10.0
+    default_depth_km: Annotated[float, Field(ge=-9, le=700)] = 10.0
     """For events with no resolved depth and no resolved neighbours."""
     default_depths: list[DepthRegion] = []
     """Usual depths by region, each with a circle or polygon. They win over the neighbours'."""
@@ -186,7 +186,7 @@ class ClusterRules(Section):
     """Random starts of a minimum 1-D model."""
     split_half_check: bool = True
     """Solve the cluster again from two halves of its stations, to test its ellipses."""
-    cluster_depth_km: Annotated[float, Field(ge=-5, le=700)] | None = None
+    cluster_depth_km: Annotated[float, Field(ge=-9, le=700)] | None = None
     """For unresolved depths. The median of the resolved ones by default."""
 
 

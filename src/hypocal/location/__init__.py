@@ -4,7 +4,9 @@ locator            from tables to the kernel's records; `results` and `status` l
 event              one event from start to finish, by these steps:
 search             starts that cannot trap the descent
 descent            robust Gauss-Newton, with `identify` naming the phases before each step
-depth              whether the readings resolve the depth
+depth              the choice of a depth, from its `scan`, its `depth_odds` and the `evidence`
+ground             the limit of a depth
 ellipse            the covariance, and what is added to it
-priors             what the first pass teaches the second, with `held_depths`
+depth_priors       what is believed of a depth beforehand
+priors             what the first pass teaches the second, with `learnt_depths`
 """

@@ -187,13 +187,14 @@ def _tabulated(
 def _traced(
     model: Model, wave: int, first: int, stop: int, x_km: float, depth_km: float, height_km: float
 ) -> Ray:
-    surface = model.topography_km_s[wave]
-    receiver_km = 0.0 if surface > 0.0 else -height_km
     time_s, p, rise, exists = earliest_ray(
-        model.layers, wave, first, stop, x_km, depth_km, receiver_km
+        model.layers, wave, first, stop, x_km, depth_km, -height_km
     )
-    if surface > 0.0:
-        time_s += height_km * vertical_slowness(surface, p)
+    surface_km_s, first_km_s = model.topography_km_s[wave], model.layers[0, SPEED + wave]
+    if surface_km_s > 0.0:  # the ray is traced right to the station, which may be close by
+        time_s += height_km * (
+            vertical_slowness(surface_km_s, p) - vertical_slowness(first_km_s, p)
+        )
     return Ray(time_s, p, rise, exists)
 
 

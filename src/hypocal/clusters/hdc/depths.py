@@ -212,10 +212,14 @@ def assign_depths(
     """
     member = state.hypocentres.member
     is_given, basis_if_held = np.isfinite(known.given_km[member]), known.basis_if_held[member]
+    prior_km = np.where(is_given, known.given_km[member], default_km)
+    ground_km = state.hypocentres.ground_km
+    is_chosen = is_given | (known.chosen_default_km is not None)
     events = replace(
         state.hypocentres,
+        ground_km=np.where(is_chosen, np.minimum(ground_km, prior_km), ground_km),
         depth_is_given=is_given,
-        prior_depth_km=np.where(is_given, known.given_km[member], default_km),
+        prior_depth_km=prior_km,
         prior_depth_error_km=np.where(
             is_given,
             known.given_error_km[member],

@@ -22,7 +22,7 @@ DEPTH_CODES = {
     DepthBasis.NEAR_READINGS: "n",
     DepthBasis.NEAR_STATIONS: "n",
     DepthBasis.LOCAL_READINGS: "l",
-    "pn_pg": "l",
+    DepthBasis.PN_PG: "l",
     DepthBasis.DEPTH_PHASES: "d",
     DepthBasis.WAVEFORM: "w",
     DepthBasis.REFERENCE: "r",
@@ -30,7 +30,7 @@ DEPTH_CODES = {
     DepthBasis.CLUSTER_DEFAULT: "c",
     DepthBasis.REGIONAL_DEFAULT: "c",
     DepthBasis.DEFAULT: "c",
-    "searched": "c",  # mloc has no code for it, and takes this one as unconstrained
+    DepthBasis.SEARCHED: "c",  # mloc has no code for it, and takes this one as unconstrained
     DepthBasis.REPORTED: "i",
 }
 # A reading that is unused for any other reason has no flag, and mloc may use it.
