@@ -25,4 +25,4 @@ crust: insn-routine
 invert_crust: true
 # reference_events: ../data/reference-events.csv
 # waveform_depths: ../data/waveform-depths.csv
-# relief: ../data/etopo.nc
+# relief: ../data/etopo.nc  # finer than the built-in grid
