@@ -7,9 +7,15 @@ import numpy as np
 
 import hypocal
 from evaluation import datasets as d
+from evaluation.clusters import whole_run
+from evaluation.slab import slab
+from evaluation.truth import beside
+from hypocal.traveltimes.layers import crust_from_layers
 
 _PRINTED = ["reported_distance_deg", "reported_azimuth_deg", "reported_residual_s"]
+_PLACE = ["time", "latitude", "longitude", "depth_km"]
 DEEP_KM = 100.0
+REFERENCE_KM = 1.0  # allowed for the error of an expert's depth
 
 
 def with_misses(both, allowance_km=0.0):
@@ -77,3 +83,29 @@ def isc_figures(with_origins):
         "agree": float(free["agrees"].mean()),
         "median_uncertainty_km": float(free["depth_uncertainty_km"].median()),
     }
+
+
+def in_slab(seed, earth=True):
+    """Every relocated event of one simulated slab but the references, beside its truth."""
+    tables, truth, references = slab(seed)
+    final, _ = whole_run(
+        tables, None, [references] if references else [], earth=earth, split_half_check=False
+    )
+    ours = final.catalogue.query("not is_reference and method != 'reported'")
+    return with_misses(beside(ours, truth, "100s")).assign(seed=seed)
+
+
+def calaveras_in_hypodds_crust():
+    """From the picks, beside the depths of the network's catalogue."""
+    folder = "local/calaveras"
+    rows = [line.split() for line in d.data(f"{folder}/hypoDD.inp").read_text().splitlines()]
+    (_, ratio), tops_km, speeds_km_s = [row for row in rows if row and row[0][0] != "*"][-4:-1]
+    layers = np.array([tops_km, speeds_km_s, speeds_km_s], float).T / [1.0, 1.0, float(ratio)]
+    tables = hypocal.associate(
+        {"ncsn": d.bulletin(f"{folder}/Calaveras.pha")}, d.stations(f"{folder}/station.dat")
+    )
+    final, _ = whole_run(
+        tables, crust_from_layers(layers.tolist(), "hypoDD"), split_half_check=False
+    )
+    both = with_misses(beside(final.catalogue, tables.events[_PLACE]), REFERENCE_KM)
+    return summary(both, "method")

@@ -8,6 +8,7 @@ import pandas as pd
 
 import hypocal
 from evaluation.clusters import whole_run
+from evaluation.depths import with_misses
 from evaluation.truth import beside
 from hypocal.maths.ellipses import CHI2_90
 
@@ -54,8 +55,12 @@ def beside_truth(scale, seed, under=None):
             split_half_check=False,
         )
         ours = final.catalogue.query("not is_reference and method != 'reported'")
-        runs.append(beside(ours, truth).assign(earth=choice, scale=scale, seed=seed))
-    return pd.concat(runs).assign(inside=lambda both: both["chi2"] <= CHI2_90)
+        runs.append(with_misses(beside(ours, truth)).assign(earth=choice, scale=scale, seed=seed))
+    return (
+        pd.concat(runs)
+        .rename(columns={"inside": "depth_inside"})
+        .assign(inside=lambda both: both["chi2"] <= CHI2_90)
+    )
 
 
 def summary(events, by):
@@ -64,6 +69,8 @@ def summary(events, by):
         median_km=("error_km", "median"),
         median_semi_major_km=("semi_major_km", "median"),
         coverage=("inside", "mean"),
+        depth_coverage=("depth_inside", "mean"),
+        depth_uncertainty_km=("depth_uncertainty_km", "median"),
     )
 
 

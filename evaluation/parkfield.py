@@ -9,6 +9,7 @@ import pandas as pd
 import hypocal
 from evaluation import datasets as d
 from evaluation.clusters import whole_run
+from evaluation.depths import REFERENCE_KM, with_misses
 from evaluation.truth import beside
 from hypocal.maths.ellipses import CHI2_90, chi_square, covariance_of
 from hypocal.maths.sphere import distance_km
@@ -54,6 +55,7 @@ def from_picks(beyond_km=0.0, earth=True):
     chi2 = chi_square(
         both[["east_km", "north_km"]].to_numpy(), covariance_of(*axes_km, both["major_azimuth_deg"])
     )
+    depths = with_misses(both, REFERENCE_KM)
     gt5 = both[both["gt_km"] <= 5]
     return {
         "events": len(catalogue),
@@ -63,5 +65,7 @@ def from_picks(beyond_km=0.0, earth=True):
         "median_semi_major_km": both["semi_major_km"].median(),
         "gt5": len(gt5),
         "false_gt5": int((gt5["error_km"] > 5.5).sum()),
-        "too_deep_km": (both["depth_km"] - both["depth_km_true"]).median(),
+        "too_deep_km": depths["too_deep_km"].median(),
+        "depth_coverage": float(depths["inside"].mean()),
+        "depth_uncertainty_km": depths["depth_uncertainty_km"].median(),
     }

@@ -12,11 +12,13 @@ def test_parkfield_lies_on_its_fault_and_its_ellipses_hold(beyond_km, limit_km, 
     assert found["median_km"] <= limit_km
     assert found["located"] == found["events"]
     assert found["coverage"] >= 0.8 and found["median_semi_major_km"] <= axis_km
+    assert found["depth_coverage"] >= 0.8
 
 
 def test_parkfield_from_afar_makes_no_false_claim():
     found = parkfield.from_picks(50)
     assert found["median_km"] <= 5.0 and found["false_gt5"] <= 0.1 * found["gt5"]
+    assert found["depth_coverage"] >= 0.8
 
 
 def test_nor_does_it_in_a_layered_crust():

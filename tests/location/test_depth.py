@@ -6,7 +6,7 @@ import hypocal
 from evaluation import making as m
 from hypocal.formats.relief import read_relief
 from hypocal.traveltimes.model import make_model
-from tests.support.checks import known_miss
+from hypocal.traveltimes.relief import terrain_at, world_relief
 from tests.support.single_events import FAR, LOCAL, REGIONAL, locate
 
 
@@ -33,23 +33,47 @@ def test_ambiguous_depth_phases_are_not_called_a_sharp_depth():
     assert found["depth_basis"] != "depth_phases" or found["depth_uncertainty_km"] > 20
 
 
-@known_miss("the depth falls back to the default, with the default's uncertainty")
 def test_ambiguous_depth_phases_leave_the_truth_within_the_uncertainty():
     found = located_from_split_names()
     assert abs(found["depth_km"] - 60) <= found["depth_uncertainty_km"]
 
 
-def test_water_phases_need_the_relief_grid(tmp_path):
+def test_a_users_grid_wins_over_the_built_in_one(tmp_path):
     (tmp_path / "sea.xyz").write_text("45 30 -4000\n55 30 -4000\n45 40 -4000\n55 40 -4000\n")
     truth, sea = m.quakes(depth_km=25.0), make_model(relief=read_relief(tmp_path / "sea.xyz"))
     arrivals = m.picks(truth, FAR, ("P", "pP", "sP", "pwP"), 0.1, model=sea).replace(
         {"reported_phase": {"pwP": "pP"}}
     )
     found, fits = locate(truth, FAR, arrivals, relief=tmp_path / "sea.xyz")
-    assert (
-        found["depth_km"] == pytest.approx(25, abs=1)
-        and (fits["phase"][fits["used"]] == "pwP").sum() == 15
-    )
+    assert found["depth_km"] == pytest.approx(25, abs=1)
+    assert (fits["phase"][fits["used"]] == "pwP").sum() == 15
+
+
+def test_water_phases_work_unasked_and_off_a_users_grid(tmp_path):
+    (tmp_path / "far.xyz").write_text("45 30 0\n55 30 0\n45 40 0\n55 40 0\n")
+    place = (22.0, 63.0)  # the Arabian Sea, over 3 km deep
+    truth, far = m.quakes(depth_km=30.0, centre=place), m.ring(range(0, 360, 30), 6000, place)
+    arrivals = m.picks(truth, far, ("P", "pP", "pwP"), 0.1)
+    arrivals = arrivals.replace({"reported_phase": {"pwP": "pP"}})
+    for relief, n_water in ((None, 12), (tmp_path / "far.xyz", 12), (False, 0)):
+        _, fits = locate(truth, far, arrivals, relief=relief)
+        assert (fits["phase"] == "pwP").sum() == n_water
+
+
+@pytest.mark.parametrize(
+    ("latitude", "longitude", "metres"),
+    [
+        (33.0, 88.0, 5000),
+        (-20.1, -67.6, 3700),
+        (38.5, 50.8, -800),
+        (0.0, 180.0, -5400),
+        (52, -0.01, 80),
+    ],
+)
+def test_the_built_in_relief_has_known_heights(latitude, longitude, metres):
+    """Tibet, Uyuni, the South Caspian, the Pacific at the date line, and Hertfordshire."""
+    terrain = terrain_at(make_model(elsewhere=world_relief()).relief, latitude, longitude)
+    assert 1000 * terrain.elevation_km == pytest.approx(metres, abs=100 + 0.08 * abs(metres))
 
 
 def test_unresolved_depths_come_from_waveforms_then_neighbours(tmp_path):
