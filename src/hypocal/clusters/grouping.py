@@ -26,6 +26,7 @@ _COMPACT_SHARE = 0.9
 _LEAST_SPLIT_KM = 20.0  # between the centres of two halves
 _LEAST_HALF_READINGS = 3
 _FAR_FIELD = 0.5  # of the median station distance
+_SHARED_PATHS = 0.2  # of that distance, between two groups that may join
 _VARIATION = 1.0  # of path terms between halves, over the scatter within them
 
 
@@ -105,6 +106,31 @@ def _divide(
         yield rows[within]
 
 
+def _joined(
+    seeds: list[np.ndarray],
+    points_km: np.ndarray,
+    residuals: pd.DataFrame,
+    settings: ClusterSettings,
+) -> list[np.ndarray]:
+    """Seen from far stations, close neighbours share their paths, whether or not events link them."""
+    x_km = residuals["x_km"].groupby(residuals["event"]).median()
+    joined: list[np.ndarray] = []
+    for seed in seeds:
+        reach_km, middle_km = _SHARED_PATHS * x_km.reindex(seed).median(), _middle(points_km[seed])
+        for index, other in enumerate(joined):
+            if not np.linalg.norm(_middle(points_km[other]) - middle_km) <= reach_km:
+                continue
+            both = np.union1d(other, seed)
+            if cKDTree(points_km[other]).query(points_km[seed])[0].min() > _RADII_KM[-1]:
+                continue
+            if [*map(len, _divide(both, points_km, residuals, settings))] == [len(both)]:
+                joined[index] = both
+                break
+        else:
+            joined.append(seed)
+    return joined
+
+
 def automatic_groups(
     points_km: np.ndarray,
     good: np.ndarray,
@@ -125,6 +151,7 @@ def automatic_groups(
             left[rows] = taken.query(points_km[rows])[0] > radius_km
     if not seeds:
         return []
+    seeds = _joined(seeds, points_km, residuals, settings)
     rows = np.flatnonzero(unassigned)
     gap_km, nearest = cKDTree(points_km[np.concatenate(seeds)]).query(points_km[rows])
     label = np.repeat(np.arange(len(seeds)), [len(seed) for seed in seeds])[nearest]
