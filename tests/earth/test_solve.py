@@ -205,7 +205,9 @@ def test_an_event_outside_the_1d_cluster_does_not_take_that_clusters_rise():
         place = {"latitude": 35.0, "longitude": 50.0, "depth_km": depth_km}
         return pd.DataFrame({"event_id": list(ids), "time": pd.Timestamp(0, tz="UTC"), **place})
 
-    members = at(9.0, "abcd").add_prefix("start_").assign(event_id=list("abcd"))
+    members = (
+        at(9.0, "abcd").add_prefix("start_").assign(event_id=list("abcd"), ground_depth_km=0.0)
+    )
     layered = at([21.0, 21.0, 23.0], "abc").assign(located=True)
     starts = starts_in_earth(members, layered, at(10.0, "ab"))
     assert starts["start_depth_km"].tolist() == pytest.approx([10.0, 10.0, 12.0, 10.0])

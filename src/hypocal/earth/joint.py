@@ -288,15 +288,15 @@ def next_round(problem: Problem, state: State, share: float = 1.0) -> State:
     cell_of = problem.cell, keys // PATHS_OF_CELL
     equations = Equations.of(rows, residual + errors[path], cell_of, traced.by_model, variance)
     dm, root = _solved(problem, state, equations)
-    dm *= share
-    scores = equations.scores(dm)
+    at_best, dm = equations.scores(dm), share * dm  # leaving a site out starts from the best fit
+    scores = at_best if share == 1.0 else equations.scores(dm)
     dx = equations.event_steps(traced.by_model @ dm + variance * scores)
     inverse = equations.inverse_roots.transpose(0, 2, 1) @ equations.inverse_roots
     events = state.events.moved(_limited(_at_surface(inverse, dx, state.events)))
     earth_s = (traced.modelled + (traced.by_model @ dm)[path])[: len(state.picks)]
     step = start.offsets_to(events)
     events, step_km = start.moved(share * step) if share < 1.0 else events, step[:, SPACE]
-    linear = Linear(equations, root, scores, path, rows.weight, earth_s, step_km)
+    linear = Linear(equations, root, at_best, path, rows.weight, earth_s, step_km)
     state = replace(
         _moved(state, dm),
         events=events,

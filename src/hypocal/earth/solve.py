@@ -33,6 +33,7 @@ from hypocal.maths.axes import EPICENTRE, SPACE
 from hypocal.maths.groups import rank_in_group
 from hypocal.maths.sphere import KM_PER_DEG, mean_direction
 from hypocal.tables import rows_of
+from hypocal.tables.states import DepthBasis
 from hypocal.traveltimes.layers import Crust
 from hypocal.uncertainty import constants
 
@@ -86,6 +87,13 @@ class Solved(NamedTuple):
 
 class TooFewData(Exception):
     """The text says what is lacking."""
+
+
+def start_depths_km(locations: pd.DataFrame, usual_km: np.ndarray) -> pd.Series:
+    """The usual depth wherever a `searched` one allows it, since that leans on the wrong crust."""
+    allows = (locations["depth_km"] - usual_km).abs() <= locations["depth_uncertainty_km"]
+    is_searched = locations["depth_basis"] == DepthBasis.SEARCHED
+    return locations["depth_km"].mask(allows & is_searched, usual_km).clip(upper=DEEPEST_KM)
 
 
 def _starts(table: pd.DataFrame) -> Events:
@@ -210,9 +218,8 @@ def _blinded(study: Study, table: pd.DataFrame) -> tuple[Events, Picks, Picks]:
     found = afresh.locations[afresh.locations["located"]]
     rows = rows_of(table["event_id"], found["event_id"])
     hidden = hidden.take(np.isin(hidden.event, rows))  # the others cannot spare theirs
-    again = Events.at(
-        found.assign(depth_km=found["depth_km"].clip(upper=DEEPEST_KM)), table["time"].iloc[rows]
-    )
+    depth_km = start_depths_km(found, table["usual_km"].to_numpy()[rows])
+    again = Events.at(found.assign(depth_km=depth_km), table["time"].iloc[rows])
     source = np.arange(len(events))
     source[rows] = len(events) + np.arange(len(rows))
     events = Events.joined([events, again]).take(source)

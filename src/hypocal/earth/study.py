@@ -10,7 +10,7 @@ import pandas as pd
 from hypocal.crust.parameters import Prior
 from hypocal.earth.model import DEEPEST_KM, Region, held_by
 from hypocal.earth.regions import separate
-from hypocal.earth.solve import MOST_EVENTS, Study
+from hypocal.earth.solve import MOST_EVENTS, Study, start_depths_km
 from hypocal.location.depth_priors import DEEP_KM, first_priors, with_given_depths
 from hypocal.location.locator import Locator
 from hypocal.location.status import fits_badly
@@ -116,7 +116,9 @@ def studies(sources: Sources, given: Mapping[str, Region] | None = None) -> Iter
     events = sources.locator.events.sort_values("event_id", ignore_index=True)
     first = sources.first_pass.set_index("event_id").loc[events["event_id"]].reset_index()
     starts = first[["time", "latitude", "longitude", "depth_km"]].add_prefix("start_")
-    table = _with_depths(events, first, sources).join(starts)[_may_start(first)]
+    table = _with_depths(events, first, sources).join(starts)
+    table["start_depth_km"] = start_depths_km(first, table["usual_km"].to_numpy())
+    table = table[_may_start(first)]
     vectors = unit_vectors(table["start_latitude"], table["start_longitude"])
     start = sources.start_of_event[table["event_id"]].to_numpy()
     if given is None:
