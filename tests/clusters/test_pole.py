@@ -48,7 +48,9 @@ def test_an_earth_on_the_pole_is_as_one_on_the_equator():
 
 def test_the_hypocentroids_ellipse_points_one_way_across_the_pole():
     quakes = m.quakes([(0, 5), (5, 0), (3, 3)], centre=POLE)
-    events = Hypocentres.at_starts(quakes.join(quakes.add_prefix("start_")))
+    events = Hypocentres.at_starts(
+        quakes.join(quakes.add_prefix("start_")).assign(ground_depth_km=0.0)
+    )
     none, along_meridian_zero = np.zeros((3, 4, 4)), np.diag([1.0, 9.0, 1.0, 1.0])
     columns = uncertainty_columns(
         events, np.full(3, "free"), none, none, along_meridian_zero, unit_vectors(*POLE)

@@ -112,7 +112,7 @@ def _joined(
     residuals: pd.DataFrame,
     settings: ClusterSettings,
 ) -> list[np.ndarray]:
-    """Seen from far stations, close neighbours share their paths, whether or not events link them."""
+    """Seen from far stations, close groups share their paths, even if no events link them."""
     x_km = residuals["x_km"].groupby(residuals["event"]).median()
     joined: list[np.ndarray] = []
     for seed in seeds:

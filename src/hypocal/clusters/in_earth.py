@@ -21,6 +21,8 @@ from hypocal.runtime.progress import each_with_progress
 from hypocal.tables import frame, rows_of
 from hypocal.tables.states import Method, ReferenceStatus
 
+_CLEARLY_WORSE = 1.15
+
 
 def starting_crusts(
     locations: pd.DataFrame, members: pd.DataFrame, crusts: CrustChoices, settings: ClusterSettings
@@ -76,6 +78,15 @@ def _layered_if_alone(
     return layered.assign(weight=joint["weight"].array)
 
 
+def _why_not_in_earth(in_earth: pd.Series, layered: pd.Series) -> str | None:
+    """The Earth is fitted to picks alone, so the far sharper differential times can test it."""
+    if in_earth["n_events"] == 0:
+        return f"being in the Earth {in_earth['status']}"
+    if in_earth["differential_spread_s"] > _CLEARLY_WORSE * layered["differential_spread_s"]:
+        return "since its differential times fit worse in the Earth"
+    return None
+
+
 def place_clusters(
     names: Sequence[str], batch: Batch, layered: Calibrated, earth: SolvedEarth, threads: int = 1
 ) -> Iterator[Calibrated]:
@@ -99,11 +110,8 @@ def place_clusters(
         )
         members = starts_in_earth(members, first.cluster_locations, locations)
         found = batch.solve(name, members, CrustPlan(joint.region.crust, invert=False), joint)
-        row = found.clusters.iloc[0]
-        if row["n_events"] == 0:
-            status = (
-                first.clusters["status"] + f"; it stays 1-D, being in the Earth {row['status']}"
-            )
+        if why := _why_not_in_earth(found.clusters.iloc[0], first.clusters.iloc[0]):
+            status = first.clusters["status"] + f"; it stays 1-D, {why}"
             return replace(first, clusters=first.clusters.assign(status=status))
         rows = beside_layered(found.clusters, first.clusters, _of(layered, "cluster_notes", name))
         return replace(

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from hypocal.clusters.event_tables import fit_rows, location_rows
+from hypocal.clusters.hdc.state import State
 from hypocal.clusters.outcome import Calibrated
 from hypocal.clusters.own_crust import speed_ratios
 from hypocal.clusters.path_anomalies import path_anomalies
@@ -13,6 +14,7 @@ from hypocal.clusters.status import cluster_status, side_clauses
 from hypocal.crust.search import FoundCrust
 from hypocal.maths.axes import EPICENTRE
 from hypocal.maths.ellipses import ellipse_of
+from hypocal.maths.robust import MAD_TO_SIGMA
 from hypocal.maths.sphere import coordinates
 from hypocal.tables import frame, timestamps
 from hypocal.tables.states import Method, Reason, ReferenceStatus, StationProblem
@@ -133,6 +135,11 @@ def _solution_columns(solution: Solution) -> dict[str, object]:
     return columns
 
 
+def _differential_spread_s(core: State) -> float:
+    sizes_s = np.abs(core.fit.residual_s[core.readings.pairs] @ [1.0, -1.0])
+    return float(MAD_TO_SIGMA * np.median(sizes_s)) if len(sizes_s) else np.nan
+
+
 def tables_of(
     name: str, solution: Solution, start: Crust, members: pd.DataFrame, sites: pd.DataFrame
 ) -> Calibrated:
@@ -149,6 +156,7 @@ def tables_of(
         "n_gt5": (located["gt_km"] <= 5).sum(),
         "n_used": fits["used"].sum(),
         "n_outliers": (fits["reason"] == Reason.CLUSTER_OUTLIER).sum(),
+        "differential_spread_s": _differential_spread_s(solution.parts[0].relocated.state),
         "warnings": "\n".join(_warnings(solution, sites, len(located), len(members))) or None,
     }
     references, spans = solution.calibration.references, _odd_spans(solution, sites)

@@ -110,8 +110,10 @@ def _relative(
 ) -> Hypocentroid:
     """On its single events, or where the joint solve has it if that is the sharper."""
     by_singles = uncalibrated(parts, known.members, depth)
-    if by_earth is None or np.isnan(by_earth.level_km) or by_singles.level_km < by_earth.level_km:
+    if by_earth is None or np.isnan(by_earth.level_km):
         return by_singles
+    if by_singles.level_km < by_earth.level_km:  # but the Earth's times fit only its own depth
+        return _completed(by_singles, replace(by_earth, time_calibrated=False))
     return replace(by_earth, method=Method.RELATIVE, time_calibrated=False, warnings=())
 
 

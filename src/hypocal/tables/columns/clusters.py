@@ -107,6 +107,12 @@ CLUSTERS = Table(
             "ideally 0.9. Null if the check is off, or under eight events can be compared.",
         ),
         number("split_half_median_km", "km", "Median distance between those two locations."),
+        number(
+            "differential_spread_s",
+            "s",
+            "1.48 times the median size of the residuals of the core's differential times, "
+            "outliers included. Null without any.",
+        ),
         text(
             "bulletin_check_between",
             "The two bulletins with the most picks of their own. Up to 200 core events are solved "
