@@ -35,7 +35,6 @@ from hypocal.location.scan import cost_across_depths, move_to_depth, scan_depths
 from hypocal.runtime.jit import leaf, part, stage
 from hypocal.traveltimes.great_circle import path_of
 from hypocal.traveltimes.phases import DEPTH_PHASES
-from hypocal.uncertainty.constants import AK135_DEPTH_ERRORS, LAYERED_DEPTH_ERRORS
 
 _MOST_SCANS = 3
 _CLEARLY_BETTER = 0.5  # in cost
@@ -122,7 +121,6 @@ def _descend_freely(problem: Problem, hypocentre: Record) -> bool:
 def choose_depth(problem: Problem, event: Record, hypocentre: Record, out: Record) -> None:
     """Move `hypocentre` there, and write the depth's part of `out`."""
     n_scans = 0
-    sizes = LAYERED_DEPTH_ERRORS if problem.model.regional else AK135_DEPTH_ERRORS
     while True:
         out.converged = _descend_freely(problem, hypocentre)
         reject_blunders(problem, hypocentre)
@@ -130,7 +128,9 @@ def choose_depth(problem: Problem, event: Record, hypocentre: Record, out: Recor
         ground_km, stations_km, _, farthest_km = surroundings_of(problem, hypocentre)
         around = Surroundings(ground_km, stations_km, min(nearest_km, farthest_km), farthest_km)
         hypocentre.depth_km = max(hypocentre.depth_km, ground_km)
-        crust = depth_odds.CrustError(sizes, around, tally.n_depth_phases >= LEAST_DEPTH_PHASES)
+        crust = depth_odds.CrustError(
+            not problem.model.regional, around, tally.n_depth_phases >= LEAST_DEPTH_PHASES
+        )
         step_km = 0.5 * depth_odds.error_at_km(crust, hypocentre.depth_km)
         scan = scan_depths(problem, hypocentre, around, step_km)
         better, n_scans = _better_start(scan, around, hypocentre), n_scans + 1

@@ -46,7 +46,7 @@ def _middle_km(cell: Record) -> float:
 class CrustError(NamedTuple):
     """What sizes the crust's error for one event."""
 
-    sizes: tuple[float, float, float]
+    is_ak135: bool
     around: Surroundings
     has_depth_phases: bool
 
@@ -56,10 +56,13 @@ def error_at_km(crust: CrustError, depth_km: float) -> float:
     """Depth phases need no profile, but only the speeds above the source."""
     around, (least_km, share) = crust.around, constants.DEPTH_PHASES_DEPTH_ERROR
     below_km = depth_km - around.ground_km
-    error_km = crust_error_km(crust.sizes, below_km, (around.nearest_km, around.farthest_km))
-    return max(
-        min(error_km, least_km + share * below_km if crust.has_depth_phases else np.inf), _LEAST_KM
-    )
+    sizes = constants.AK135_DEPTH_ERRORS if crust.is_ak135 else constants.LAYERED_DEPTH_ERRORS
+    error_km = crust_error_km(sizes, below_km, (around.nearest_km, around.farthest_km))
+    if crust.has_depth_phases:
+        error_km = min(error_km, least_km + share * below_km)
+    of_ocean, water_km = constants.OCEANIC_DEPTH_ERROR
+    oceanic = of_ocean * min(max(around.ground_km / water_km, 0.0), 1.0) * crust.is_ak135
+    return max(math.hypot(error_km, oceanic * min(below_km, ZONES_KM[1])), _LEAST_KM)
 
 
 @part

@@ -187,6 +187,9 @@ LAYERED_DEPTH_ERRORS = (1.5, 0.12, 6.0)
 """The same in a crust that is given or found. Tuned: on the same."""
 EARTH_DEPTH_ERRORS = (0.5, 0.07, 2.5)
 """The same in a 3-D Earth, which holds most of the sediments. Tuned: on the same."""
+OCEANIC_DEPTH_ERROR = (0.2, 4.0)
+"""Under b km of water or more, ak135 stretches a crustal depth by the further share a.
+Judged: it has 5.8 km/s where oceans have 7 to 8."""
 WITHOUT_S = (2.0, 0.25)
 """With P alone a cluster's depth trades off with its origin time, and those errors are a times as
 large. From a share b of S picks on, they are not. Tuned: on Parkfield."""
