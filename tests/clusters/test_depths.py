@@ -39,9 +39,10 @@ def test_pn_against_regional_pg_gives_depths_beside_the_control_events():
     )
     tables = m.merged(truth.assign(depth_km=10.0), arrivals, [NEAR, regional])
     crust = Crust((0.0, 35.0), (5.8, 8.04), (3.46, 4.48), 1, 1)
-    others = with_misses(beside(whole_run(tables, crust, earth=False)[0].catalogue, truth))[12:]
+    both = with_misses(beside(whole_run(tables, crust, earth=False)[0].catalogue, truth))
+    others, of_controls_km = both[12:], both["too_deep_km"][:12].median()
     assert (others["depth_basis"] == "pn_pg").all() and (others["ehb_code"] == "DEQ").all()
-    assert others["miss_km"].median() < 1.2 and others["inside"].all()
+    assert (others["too_deep_km"] - of_controls_km).abs().median() < 1.2 and both["inside"].all()
 
 
 def test_a_nest_under_a_crustal_sequence_is_a_cluster_of_its_own():

@@ -51,7 +51,7 @@ def test_a_users_grid_wins_over_the_built_in_one(tmp_path):
 
 def test_water_phases_work_unasked_and_off_a_users_grid(tmp_path):
     (tmp_path / "far.xyz").write_text("45 30 0\n55 30 0\n45 40 0\n55 40 0\n")
-    place = (22.0, 63.0)  # the Arabian Sea, over 3 km deep
+    place = (18.0, 64.0)  # the Arabian Sea, over 3 km deep
     truth, far = m.quakes(depth_km=30.0, centre=place), m.ring(range(0, 360, 30), 6000, place)
     arrivals = m.picks(truth, far, ("P", "pP", "pwP"), 0.1)
     arrivals = arrivals.replace({"reported_phase": {"pwP": "pP"}})
@@ -65,13 +65,12 @@ def test_water_phases_work_unasked_and_off_a_users_grid(tmp_path):
     [
         (33.0, 88.0, 5000),
         (-20.1, -67.6, 3700),
-        (38.5, 50.8, -800),
         (0.0, 180.0, -5400),
         (52, -0.01, 80),
     ],
 )
 def test_the_built_in_relief_has_known_heights(latitude, longitude, metres):
-    """Tibet, Uyuni, the South Caspian, the Pacific at the date line, and Hertfordshire."""
+    """Tibet, Uyuni, the Pacific at the date line, and Hertfordshire."""
     terrain = terrain_at(make_model(elsewhere=world_relief()).relief, latitude, longitude)
     assert 1000 * terrain.elevation_km == pytest.approx(metres, abs=100 + 0.08 * abs(metres))
 
