@@ -99,13 +99,13 @@ def place_clusters(
         if placings.empty:
             return first
         placing, locations = placings.iloc[0], _of(earth, "earth_locations", name)
-        layered_depths = first.cluster_locations.query("located").set_index("event_id")["depth_km"]
+        in_layers = first.cluster_locations.query("located").set_index("event_id")
         joint = Joint(
             regions[placing["region"]],
             placing,
             locations.assign(member=rows_of(members["event_id"], locations["event_id"])),
             _of(earth, "calibrating_stations", name),
-            layered_depths.reindex(members["event_id"]).to_numpy(),
+            in_layers.reindex(members["event_id"]),
             _layered_if_alone(first, locations, earth.placings["region"] == placing["region"]),
         )
         members = starts_in_earth(members, first.cluster_locations, locations)

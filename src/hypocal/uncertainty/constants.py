@@ -314,6 +314,9 @@ TILT_REACH_KM = 100.0
 LEFT_OUT_SHARE = 0.25
 """The covariance gains this share of the square of the largest move without one site.
 Derived: the variance of two equally likely answers."""
+FAR_SITES_KM = (25.0, 50.0)
+"""A cluster's sites count as far if the nearest lies beyond b km, and as near within a km.
+Tuned: on Parkfield."""
 SHARED_BY_SOURCE = 0.5
 """Of a reference's variance, what those from one source share.
 Judged: the simulated clusters assume the same, and so do not test it."""

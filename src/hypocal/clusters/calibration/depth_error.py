@@ -13,14 +13,16 @@ from hypocal.maths.axes import DEPTH, EPICENTRE
 from hypocal.uncertainty.constants import WITHOUT_S
 
 
-def unseen_error_km(sizes: tuple[float, float, float], paths: pd.DataFrame) -> float:
-    """`paths` are its rows of `calibrating_stations`. The solve knows the errors of the speeds."""
-    factor, enough = WITHOUT_S
+def lack_of_s(paths: pd.DataFrame) -> float:
+    """One for P alone, and zero where S abounds. `paths` are rows of `calibrating_stations`."""
     s_share = np.average(paths["phase"].str.startswith("S"), weights=paths["n"])
+    return max(1.0 - float(s_share) / WITHOUT_S[1], 0.0)
+
+
+def unseen_error_km(sizes: tuple[float, float, float], paths: pd.DataFrame) -> float:
+    """Without the stretch by wrong speeds, which the solve knows."""
     reach_km = paths["distance_km"].min(), paths["distance_km"].max()
-    return float(
-        crust_error_km(sizes, 0.0, reach_km) * np.interp(s_share, [0, enough], [factor, 1])
-    )
+    return float(crust_error_km(sizes, 0.0, reach_km)) * WITHOUT_S[0] ** lack_of_s(paths)
 
 
 def with_depth_error(covariance: np.ndarray, error_km: float) -> np.ndarray:

@@ -7,6 +7,8 @@ but the cluster counts as calibrated only if near sites surround it (`sites.py`)
 
 From far stations, a depth rests on the shape of the profile (`depth_error.py`), and the 1-D
 solution may be as right as this one. So there the depth's interval grows until it holds that too.
+With P alone from far sites, a move of the epicentre mimics the structure too. The Earth may then
+have found only half of it, so the move from the 1-D solution counts as a further standard error.
 
 One cluster alone can hardly tell the Earth from a move. It leaves its 1-D direct calibration, which
 lies at d, only as far as the evidence bears out (after James and Stein, 1961):
@@ -24,7 +26,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hypocal.clusters.calibration.depth_error import unseen_error_km, with_depth_error
+from hypocal.clusters.calibration.depth_error import lack_of_s, unseen_error_km, with_depth_error
 from hypocal.clusters.calibration.direct import DISTANCE_LIMITS_DEG
 from hypocal.clusters.calibration.hypocentroid import Hypocentroid
 from hypocal.clusters.calibration.sites import network, resting_on
@@ -58,8 +60,8 @@ class Joint:
     """Its `earth_locations`, with their `member`."""
     paths: pd.DataFrame
     """Its `calibrating_stations`."""
-    layered_depth_km: np.ndarray
-    """Of each member, in the 1-D solution; NaN where that has none."""
+    layered_members: pd.DataFrame
+    """Each member's place in the 1-D solution; NaN where that has none."""
     layered: pd.DataFrame | None = None
     """The same events in its 1-D direct calibration, if it has one and is alone in its region."""
 
@@ -97,13 +99,31 @@ def _towards_layered(d: np.ndarray, covariance: np.ndarray) -> np.ndarray:
     return np.array([of_epicentre, of_epicentre, of_depth, 0.0]) * d
 
 
-def _depth_error_km(events: Hypocentres, shift_km: float, joint: Joint) -> float:
+def _with_doubts(
+    covariance: np.ndarray, events: Hypocentres, shift: np.ndarray, centre: np.ndarray, joint: Joint
+) -> np.ndarray:
+    """What a solve from far sites cannot know. `shift` leads the events to its position."""
+    layered = joint.layered_members.iloc[events.member]
+    back = events.offsets_to(
+        unit_vectors(layered["latitude"], layered["longitude"]),
+        layered["depth_km"].to_numpy(),
+        events.time_s,
+    )
+    back = (transported(back, events.vector, centre) - shift)[layered["latitude"].notna()]
+    d = np.median(back, axis=0) if len(back) else np.zeros(N_UNKNOWNS)
     sizes = _, share, most_km = constants.EARTH_DEPTH_ERRORS
-    apart_km = events.depth_km + shift_km - joint.layered_depth_km[events.member]
-    apart_km = apart_km[np.isfinite(apart_km)]
-    doubt_km = np.median(apart_km) / Z_90 if len(apart_km) else 0.0
-    doubt_km *= min(share * joint.paths["distance_km"].min() / most_km, 1.0)
-    return float(np.hypot(unseen_error_km(sizes, joint.paths), doubt_km))
+    nearest_km = joint.paths["distance_km"].min()
+    doubt_km = d[DEPTH] / Z_90 * min(share * nearest_km / most_km, 1.0)
+    covariance = with_depth_error(
+        covariance, np.hypot(unseen_error_km(sizes, joint.paths), doubt_km)
+    )
+    d_km = (
+        d[EPICENTRE]
+        * lack_of_s(joint.paths)
+        * np.interp(nearest_km, constants.FAR_SITES_KM, [0, 1])
+    )
+    covariance[EPICENTRE, EPICENTRE] += np.outer(d_km, d_km)
+    return covariance
 
 
 def in_earth(parts: Sequence[Relocated], joint: Joint, rules: ClusterRules) -> Hypocentroid:
@@ -122,7 +142,7 @@ def in_earth(parts: Sequence[Relocated], joint: Joint, rules: ClusterRules) -> H
     with_depth = covariance[DEPTH] / covariance[DEPTH, DEPTH]
     if not events.depth_is_free.any():  # the depths stay, so the rest goes where they would put it
         shift -= shift[DEPTH] * with_depth
-    covariance = with_depth_error(covariance, _depth_error_km(events, shift[DEPTH], joint))
+    covariance = _with_doubts(covariance, events, shift, centre, joint)
     if joint.layered is not None:
         back = _towards_layered(
             _mean_offset(events, joint.layered.iloc[row], centre) - shift, covariance
