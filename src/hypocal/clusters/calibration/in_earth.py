@@ -8,7 +8,8 @@ but the cluster counts as calibrated only if near sites surround it (`sites.py`)
 From far stations, a depth rests on the shape of the profile (`depth_error.py`), and the 1-D
 solution may be as right as this one. So there the depth's interval grows until it holds that too.
 With P alone from far sites, a move of the epicentre mimics the structure too. The Earth may then
-have found only half of it, so the move from the 1-D solution counts as a further standard error.
+have found only half of it, so a move as long as that from the 1-D solution, in any direction,
+counts as a further error.
 
 One cluster alone can hardly tell the Earth from a move. It leaves its 1-D direct calibration, which
 lies at d, only as far as the evidence bears out (after James and Stein, 1961):
@@ -99,10 +100,10 @@ def _towards_layered(d: np.ndarray, covariance: np.ndarray) -> np.ndarray:
     return np.array([of_epicentre, of_epicentre, of_depth, 0.0]) * d
 
 
-def _with_doubts(
-    covariance: np.ndarray, events: Hypocentres, shift: np.ndarray, centre: np.ndarray, joint: Joint
+def _way_to_layered(
+    events: Hypocentres, shift: np.ndarray, centre: np.ndarray, joint: Joint
 ) -> np.ndarray:
-    """What a solve from far sites cannot know. `shift` leads the events to its position."""
+    """From where `shift` leads the events; zero if the 1-D solution has none of them."""
     layered = joint.layered_members.iloc[events.member]
     back = events.offsets_to(
         unit_vectors(layered["latitude"], layered["longitude"]),
@@ -110,20 +111,18 @@ def _with_doubts(
         events.time_s,
     )
     back = (transported(back, events.vector, centre) - shift)[layered["latitude"].notna()]
-    d = np.median(back, axis=0) if len(back) else np.zeros(N_UNKNOWNS)
+    return np.median(back, axis=0) if len(back) else np.zeros(N_UNKNOWNS)
+
+
+def _depth_doubt_km(apart_km: float, paths: pd.DataFrame) -> float:
     sizes = _, share, most_km = constants.EARTH_DEPTH_ERRORS
-    nearest_km = joint.paths["distance_km"].min()
-    doubt_km = d[DEPTH] / Z_90 * min(share * nearest_km / most_km, 1.0)
-    covariance = with_depth_error(
-        covariance, np.hypot(unseen_error_km(sizes, joint.paths), doubt_km)
-    )
-    d_km = (
-        d[EPICENTRE]
-        * lack_of_s(joint.paths)
-        * np.interp(nearest_km, constants.FAR_SITES_KM, [0, 1])
-    )
-    covariance[EPICENTRE, EPICENTRE] += np.outer(d_km, d_km)
-    return covariance
+    by_layers_km = apart_km / Z_90 * min(share * paths["distance_km"].min() / most_km, 1.0)
+    return float(np.hypot(unseen_error_km(sizes, paths), by_layers_km))
+
+
+def _epicentre_doubt_km2(apart_km: np.ndarray, paths: pd.DataFrame) -> np.ndarray:
+    is_far = np.interp(paths["distance_km"].min(), constants.FAR_SITES_KM, [0.0, 1.0])
+    return (lack_of_s(paths) * is_far) ** 2 * 0.5 * (apart_km @ apart_km) * np.eye(2)
 
 
 def in_earth(parts: Sequence[Relocated], joint: Joint, rules: ClusterRules) -> Hypocentroid:
@@ -142,7 +141,8 @@ def in_earth(parts: Sequence[Relocated], joint: Joint, rules: ClusterRules) -> H
     with_depth = covariance[DEPTH] / covariance[DEPTH, DEPTH]
     if not events.depth_is_free.any():  # the depths stay, so the rest goes where they would put it
         shift -= shift[DEPTH] * with_depth
-    covariance = _with_doubts(covariance, events, shift, centre, joint)
+    apart = _way_to_layered(events, shift, centre, joint)
+    covariance = with_depth_error(covariance, _depth_doubt_km(apart[DEPTH], joint.paths))
     if joint.layered is not None:
         back = _towards_layered(
             _mean_offset(events, joint.layered.iloc[row], centre) - shift, covariance
@@ -150,6 +150,7 @@ def in_earth(parts: Sequence[Relocated], joint: Joint, rules: ClusterRules) -> H
         back[DEPTH] *= events.depth_is_free.any()
         back[TIME] = back[DEPTH] * with_depth[TIME]
         shift += back
+    covariance[EPICENTRE, EPICENTRE] += _epicentre_doubt_km2(apart[EPICENTRE], joint.paths)
 
     limit_deg = rules.direct_distance_deg or max(DISTANCE_LIMITS_DEG)
     is_crustal = np.isin(phase_codes(joint.paths["phase"]), _CRUSTAL)
