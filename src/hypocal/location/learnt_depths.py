@@ -27,7 +27,7 @@ from hypocal.tables import FREE_DEPTHS, frame
 from hypocal.tables.states import DepthBasis
 from hypocal.uncertainty import constants
 
-_NEIGHBOURS, _DEEP_NEIGHBOURS, _LEAST_NEIGHBOURS = 25, 10, 3
+_NEIGHBOURS, _SHALLOW_NEIGHBOURS, _DEEP_NEIGHBOURS, _LEAST_NEIGHBOURS = 25, 50, 10, 3
 _NEIGHBOUR_KM = 150.0
 _STUDY_ROUNDS, _LOCAL_ROUNDS = 30, 10
 _CRUST = N_CANDIDATES  # the part that is the first zone
@@ -136,7 +136,7 @@ def learnt_priors(
         _known_depths(events, locations),
     )
 
-    around = _neighbours(vectors, (known["depth_km"] < DEEP_KM).to_numpy(), _NEIGHBOURS)
+    around = _neighbours(vectors, (known["depth_km"] < DEEP_KM).to_numpy(), _SHALLOW_NEIGHBOURS)
     depth_km, uncertainty_km, _ = _depth_of_neighbours(
         around, known, constants.SHALLOW_NEIGHBOURS_KM
     )
