@@ -122,7 +122,7 @@ def test_a_depth_at_the_ground_is_not_called_resolved():
     assert not found["depth_basis"][found["depth_km"] < 0.011].isin(FREE_DEPTHS).any()
 
 
-@pytest.mark.parametrize("width_km", [0.5, 2.0, 10.0])
+@pytest.mark.parametrize("width_km", [0.3, 2.0, 10.0])
 def test_a_small_network_finds_what_lies_under_it(width_km):
     rng = np.random.default_rng(3)
     stations = m.ring(np.arange(9) * 40, width_km * np.array([0.1, 0.3, 0.5] * 3))

@@ -149,9 +149,9 @@ def _reweigh(
 
 @leaf
 def _error_scale(
-    readings: np.ndarray, fits: np.ndarray, shared_known: bool, sizes: np.ndarray
+    readings: np.ndarray, fits: np.ndarray, shared_known: bool, least: float, sizes: np.ndarray
 ) -> float:
-    """How many times worse than expected the first arrivals fit; one at least."""
+    """How many times worse than expected the first arrivals fit; `least` at least."""
     count = 0
     for i in range(len(fits)):
         if fits[i].verdict == Verdict.USED and readings[i].first_wave >= 0:
@@ -159,7 +159,7 @@ def _error_scale(
             count += 1
     if count == 0:
         return 1.0
-    return max(quantile(sizes, count, constants.SCALE_SHARE) / constants.SCALE_QUANTILE, 1.0)
+    return max(quantile(sizes, count, constants.SCALE_SHARE) / constants.SCALE_QUANTILE, least)
 
 
 @inline
@@ -231,9 +231,11 @@ def descend(
     damping, last_east, last_north, last_down = 1.0, 0.0, 0.0, 0.0
     for _ in range(most_steps):
         identify(problem, hypocentre, shared_known)
-        if scale == Scale.FREE:
-            hypocentre.scale = _error_scale(problem.readings, fits, shared_known, scratch)
         around = surroundings_of(problem, hypocentre)
+        if scale == Scale.FREE:
+            reach_km, least = constants.TINY_NETWORK
+            least = min(max(around.farthest_km / reach_km, least), 1.0)
+            hypocentre.scale = _error_scale(problem.readings, fits, shared_known, least, scratch)
         _solve_step(problem, hypocentre, depth, around.ground_km, shared_known, matrix, solution)
         shared_known = n_knots > 0
 

@@ -83,6 +83,9 @@ SCALE_SHARE = 1.0 / 3.0
 Judged: it stays low where an entry mixes two earthquakes."""
 SCALE_QUANTILE = 0.431
 """That quantile for errors of the expected size. Derived: of a standard normal's magnitude."""
+TINY_NETWORK = (4.0, 0.05)
+"""That scale is one at least, or a network's reach over a km if that is less, but not under b.
+Judged: a tiny network is picked finely, and the typical errors would exceed its moveout."""
 HALF_WEIGHT_Z2 = 12.0
 """In direct calibration, a path with this squared residual gets half its weight. Judged."""
 DIRECT_SCALE_PRIOR = (4.0, 1.0)
