@@ -40,9 +40,11 @@ def test_a_cluster_on_the_pole_is_as_one_on_the_equator(tmp_path, calibration, m
 
 
 def test_an_earth_on_the_pole_is_as_one_on_the_equator():
-    polar, usual = (fault_study(centre=centre) for centre in (POLE, EQUATOR))
+    """Where the cells' edges happen to fall changes the axes by several percent at any place."""
+    polar, *others = (fault_study(centre=c) for c in (POLE, EQUATOR, (10.0, 20.0), (35.0, 50.0)))
+    usual, usual_axes_km = others[0], pd.concat(run.events[AXES] for run in others).median()
     assert polar.region["used"] and polar.events["method"].tolist() == ["direct"] * 30
-    pd.testing.assert_series_equal(*(r.events[AXES].median() for r in (polar, usual)), rtol=0.1)
+    pd.testing.assert_series_equal(polar.events[AXES].median(), usual_axes_km, rtol=0.1)
     np.testing.assert_allclose(polar.events["error_km"], usual.events["error_km"], atol=0.15)
 
 
