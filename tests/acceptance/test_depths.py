@@ -41,6 +41,10 @@ def test_the_iscs_deep_events_are_found(with_origins):
     assert max(found["fixed_misses_km"]) <= 60 and found["agree"] >= 0.85
 
 
+def test_a_crust_that_misleads_calaveras_leaves_its_depths_within_their_uncertainty():
+    assert depths.calaveras_in_hypodds_crust()["inside"]["direct"] >= 0.8
+
+
 def test_uncertainties_hold_above_and_in_a_slab():
     """One Earth has few clusters, each of which errs as a whole, so the band is wide."""
     events = depths.in_slab(1)

@@ -38,7 +38,7 @@ from hypocal.tables.states import GIVEN_DEPTHS, DepthBasis, PlacedBy
 from hypocal.traveltimes import phases
 from hypocal.traveltimes.model import Model
 from hypocal.traveltimes.prediction import predict
-from hypocal.uncertainty.constants import EARTH_DEPTH_ERRORS
+from hypocal.uncertainty.constants import LAYERED_DEPTH_ERRORS
 
 _PLACE = ["latitude", "longitude", "depth_km"]
 _LEAST_INFORMED = 3  # readings
@@ -163,7 +163,9 @@ def _patches(locator: Locator, starts: pd.DataFrame, picks: Picks, model: Model)
     return patches.assign(correction_s=patches["correction_s"] + np.nan_to_num(change_s))
 
 
-def _depths_to_hold(usual: pd.DataFrame, starts: pd.DataFrame) -> pd.DataFrame:
+def _depths_to_hold(
+    usual: pd.DataFrame, starts: pd.DataFrame, region: Region | None
+) -> pd.DataFrame:
     """The corrections fit the joint solve's depth, or else the cluster's, and not the region's."""
     ours = starts.set_index("event_id").reindex(usual["event_id"]).set_axis(usual.index)
     depths, in_joint = usual.copy(), ours["joint_depth_uncertainty_km"].notna()
@@ -171,13 +173,10 @@ def _depths_to_hold(usual: pd.DataFrame, starts: pd.DataFrame) -> pd.DataFrame:
     follows = ours["host_depth_km"].notna()
     depths.loc[follows, "depth_km"] = ours["host_depth_km"]
     depths.loc[follows, "depth_basis"] = str(DepthBasis.CLUSTER_DEFAULT)
+    sizes = region.depth_errors if region else LAYERED_DEPTH_ERRORS
     reach_km = ours["nearest_station_km"], ours["farthest_station_km"]
-    crust_km = crust_error_km(
-        EARTH_DEPTH_ERRORS, ours["depth_km"] - ours["ground_depth_km"], reach_km
-    )
-    crust_km = crust_km.fillna(EARTH_DEPTH_ERRORS[-1]).mask(
-        follows, 0.0
-    )  # its host's is added later
+    crust_km = crust_error_km(sizes, ours["depth_km"] - ours["ground_depth_km"], reach_km)
+    crust_km = crust_km.fillna(sizes[-1]).mask(follows, 0.0)  # its host's is added later
     depths.loc[in_joint, "depth_km"] = ours["depth_km"]
     depths.loc[in_joint, "depth_uncertainty_km"] = np.hypot(
         ours["joint_depth_uncertainty_km"], Z_90 * crust_km
@@ -221,7 +220,9 @@ def _in_one_model(
         locator,
         model=model,
         settings=locator.settings.model_copy(update={"crusts": []}),
-        priors=replace(locator.priors, depths=_depths_to_hold(locator.priors.depths, starts)),
+        priors=replace(
+            locator.priors, depths=_depths_to_hold(locator.priors.depths, starts, region)
+        ),
     )
     if corrector.surfaces:
         parts.append(corrections_for(locator, starts, arrivals, corrector.surfaces))

@@ -29,6 +29,7 @@ from hypocal.traveltimes.model import JOIN_DEPTH_KM, JOIN_KM, Model
 from hypocal.traveltimes.receivers import Receivers
 from hypocal.uncertainty import constants
 
+_HELD_DRAW = 1e-5  # a held profile's draws are far smaller, and a solved one's far larger
 FARTHEST_KM, DEEPEST_KM = JOIN_KM[0], JOIN_DEPTH_KM[0]
 FARTHEST_CRUSTAL_KM = 250.0  # beyond it Pg and Sg are guided waves, and follow no ray
 NEIGHBOUR_KM = 150.0  # a region holds the events this near to its own
@@ -157,6 +158,12 @@ class Region:
     @property
     def delay_columns(self) -> slice:
         return slice(self.far_columns.stop, self.far_columns.stop + 2 * len(self.sites))
+
+    @property
+    def depth_errors(self) -> tuple[float, float, float]:
+        """What its solve cannot know of a depth. A held profile may be as wrong as in 1-D."""
+        is_held = np.median(np.abs(self.draws[self.profile_columns])) < _HELD_DRAW
+        return constants.LAYERED_DEPTH_ERRORS if is_held else constants.EARTH_DEPTH_ERRORS
 
     @property
     def depth_spread_km(self) -> float:

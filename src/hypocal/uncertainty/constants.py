@@ -187,7 +187,8 @@ AK135_DEPTH_ERRORS = (2.0, 0.15, 8.0)
 distance to the nearest station, and c km at most.
 Tuned: on the simulated Earths and slabs, and on Parkfield."""
 LAYERED_DEPTH_ERRORS = (1.5, 0.12, 6.0)
-"""The same in a crust that is given or found. Tuned: on the same."""
+"""The same in another layered crust, and in a 3-D Earth about a profile that is held.
+Tuned: on the same."""
 EARTH_DEPTH_ERRORS = (0.5, 0.07, 2.5)
 """The same in a 3-D Earth, which holds most of the sediments. Tuned: on the same."""
 OCEANIC_DEPTH_ERROR = (0.2, 4.0)

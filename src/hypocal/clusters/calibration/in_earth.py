@@ -114,8 +114,9 @@ def _way_to_layered(
     return np.median(back, axis=0) if len(back) else np.zeros(N_UNKNOWNS)
 
 
-def _depth_doubt_km(apart_km: float, paths: pd.DataFrame) -> float:
-    sizes = _, share, most_km = constants.EARTH_DEPTH_ERRORS
+def _depth_doubt_km(apart_km: float, joint: Joint) -> float:
+    paths, sizes = joint.paths, joint.region.depth_errors
+    _, share, most_km = sizes
     by_layers_km = apart_km / Z_90 * min(share * paths["distance_km"].min() / most_km, 1.0)
     return float(np.hypot(unseen_error_km(sizes, paths), by_layers_km))
 
@@ -142,7 +143,7 @@ def in_earth(parts: Sequence[Relocated], joint: Joint, rules: ClusterRules) -> H
     if not events.depth_is_free.any():  # the depths stay, so the rest goes where they would put it
         shift -= shift[DEPTH] * with_depth
     apart = _way_to_layered(events, shift, centre, joint)
-    covariance = with_depth_error(covariance, _depth_doubt_km(apart[DEPTH], joint.paths))
+    covariance = with_depth_error(covariance, _depth_doubt_km(apart[DEPTH], joint))
     if joint.layered is not None:
         back = _towards_layered(
             _mean_offset(events, joint.layered.iloc[row], centre) - shift, covariance
