@@ -9,6 +9,7 @@ from evaluation.truth import beside
 from hypocal.traveltimes.layers import AK135_CRUST, Crust
 from hypocal.traveltimes.model import make_model
 from tests.support.clusters import NEAR, REGIONAL, sequence, solve
+from tests.support.single_events import FAR
 
 
 def test_a_given_uncertainty_is_published_whole(tmp_path):
@@ -64,3 +65,19 @@ def test_gt5_network_goes_by_the_criteria_of_2009(nearest_km, meets_2009):
     tables = m.merged(truth, m.picks(truth, stations, ("P", "S"), 0.03), stations)
     found = whole_run(tables, AK135_CRUST)[0].catalogue
     assert found["cluster"].notna().all() and (found["gt5_network"] == meets_2009).all()
+
+
+def test_a_crustal_cluster_depth_does_not_drag_a_deep_nest_up():
+    truth = sequence().assign(depth_km=120.0)
+    tables = m.merged(truth, m.picks(truth, FAR, noise_s=0.1), FAR)
+    found = whole_run(tables, cluster_depth_km=12.0)[0].catalogue
+    assert found["cluster"].notna().all() and (found["depth_km"] > 80).all()
+
+
+def test_a_cluster_is_no_surer_of_one_agencys_bias_than_its_events_were():
+    truth, stations = sequence(25).assign(depth_km=200.0), m.ring(range(0, 360, 36), [30, 100] * 5)
+    tables = m.merged(
+        truth.assign(depth_km=150.0), m.picks(truth, stations, noise_s=0.05), stations
+    )
+    both = with_misses(beside(whole_run(tables)[0].catalogue, truth, "60s"))
+    assert both["cluster"].notna().all() and both["inside"].mean() >= 0.8

@@ -154,3 +154,31 @@ def test_patch_corrections_keep_deep_and_shallow_sources_apart():
     )
     shallow_s, deep_s = fits.query("station == 'F3' and phase == 'P'")["correction_s"][:2]
     assert abs(shallow_s) < 0.2 and deep_s < -0.8
+
+
+def test_an_unseen_summit_lies_within_the_uncertainty():
+    damavand, rng = (35.955, 52.11), np.random.default_rng(4)
+    stations = m.ring(np.arange(12) * 30, [3, 6, 9, 12] * 3, damavand)
+    stations["elevation_m"] = [4000, 3200, 2500, 2000] * 3
+    truth = m.quakes(rng.normal(0, 0.2, (8, 2)), rng.uniform(-5.2, -4.4, 8), damavand)
+    located = hypocal.locate(
+        m.merged(truth.assign(depth_km=5.0), in_rock(truth, stations), stations)
+    )
+    both = with_misses(beside(located.locations, truth))
+    assert both["inside"].all() and not both["depth_basis"].isin(FREE_DEPTHS).any()
+
+
+def test_a_cluster_in_a_valley_puts_no_event_in_the_air():
+    valley, rng = (46.2, 7.3), np.random.default_rng(5)
+    stations = m.ring(np.arange(10) * 36, [1.5, 3, 5, 7, 9] * 2, valley).assign(elevation_m=500.0)
+    truth = m.quakes(rng.normal(0, 1, (30, 2)), rng.uniform(-0.2, 0.8, 30), valley)
+    tables = m.merged(truth, in_rock(truth, stations, noise_s=0.02), stations)
+    found = whole_run(tables)[0].catalogue
+    assert (found["depth_km"][found["depth_basis"].isin(FREE_DEPTHS)] > -0.5).all()
+
+
+def test_a_missing_elevation_is_a_neighbours():
+    stations = m.ring(np.arange(10) * 36, [1, 3, 5, 7, 8] * 2).assign(elevation_m=1500.0)
+    truth = m.quakes(depth_km=2.5)
+    arrivals, stations.loc[::2, "elevation_m"] = in_rock(truth, stations), np.nan
+    assert locate(truth, stations, arrivals)[0]["depth_km"] == pytest.approx(2.5, abs=0.1)

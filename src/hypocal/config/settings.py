@@ -8,6 +8,7 @@ from typing import Annotated, Literal, Self, get_args
 from pydantic import (
     BeforeValidator,
     Field,
+    field_validator,
     model_validator,
 )
 
@@ -294,6 +295,13 @@ class Settings(Section):
     compute: ComputeSettings = ComputeSettings()
     simulation: SimulationSettings | None = None
     """Simulate the input first, as the demo does."""
+
+    @field_validator("relief", mode="before")
+    @classmethod
+    def _not_true(cls, value: object) -> object:
+        if value is True:
+            raise ValueError("leave it out for the built-in relief, or give a file or `false`")
+        return value
 
     @model_validator(mode="after")
     def _distinct_names(self) -> Self:

@@ -191,7 +191,9 @@ def _with_depths_judged(locations: pd.DataFrame, single_basis: ArrayLike) -> pd.
     basis, depth_km = locations["depth_basis"], locations["depth_km"]
     is_joint = basis == DepthBasis.JOINT_SOLVE
     claimed = basis.mask(is_joint, np.asarray(single_basis))
-    stands = ~is_at_limit(depth_km, locations["ground_depth_km"]) & is_sharp(
+    stands = ~is_at_limit(
+        depth_km, locations["depth_uncertainty_km"], locations["ground_depth_km"]
+    ) & is_sharp(
         depth_km,
         locations["depth_uncertainty_km"],
         locations["farthest_station_km"],

@@ -19,7 +19,14 @@ from hypocal.location.descent import (
     forget_shared_errors,
     reject_blunders,
 )
-from hypocal.location.evidence import LEAST_DEPTH_PHASES, Evidence, Tally, tally_of, what_resolves
+from hypocal.location.evidence import (
+    LEAST_DEPTH_PHASES,
+    Evidence,
+    Tally,
+    is_at_limit,
+    tally_of,
+    what_resolves,
+)
 from hypocal.location.ground import Surroundings, surroundings_of
 from hypocal.location.records import (
     HYPOCENTRE,
@@ -35,6 +42,7 @@ from hypocal.location.scan import cost_across_depths, move_to_depth, scan_depths
 from hypocal.runtime.jit import leaf, part, stage
 from hypocal.traveltimes.great_circle import path_of
 from hypocal.traveltimes.phases import DEPTH_PHASES
+from hypocal.uncertainty.constants import DEPTH_ZONES_KM
 
 _MOST_SCANS = 3
 _CLEARLY_BETTER = 0.5  # in cost
@@ -125,8 +133,9 @@ def choose_depth(problem: Problem, event: Record, hypocentre: Record, out: Recor
         out.converged = _descend_freely(problem, hypocentre)
         reject_blunders(problem, hypocentre)
         tally, nearest_km = _count_used(problem)
-        ground_km, stations_km, _, farthest_km = surroundings_of(problem, hypocentre)
-        around = Surroundings(ground_km, stations_km, min(nearest_km, farthest_km), farthest_km)
+        ground_km, summit_km, stations_km, _, farthest_km = surroundings_of(problem, hypocentre)
+        nearest_km = min(nearest_km, farthest_km)
+        around = Surroundings(ground_km, summit_km, stations_km, nearest_km, farthest_km)
         hypocentre.depth_km = max(hypocentre.depth_km, ground_km)
         crust = depth_odds.CrustError(
             not problem.model.regional, around, tally.n_depth_phases >= LEAST_DEPTH_PHASES
@@ -150,7 +159,11 @@ def choose_depth(problem: Problem, event: Record, hypocentre: Record, out: Recor
         if event.is_given:
             depth_km, out.depth_half_width_km = event.depth_km[0], event.uncertainty_km[0]
         else:
+            presses_up = is_at_limit(depth_km, 0.0, ground_km) and depth_km < DEPTH_ZONES_KM[0]
             depth_km = _choose_held(cells, event, out)
+            if presses_up and out.held == Candidate.SEARCHED:
+                reach_km = depth_km - ground_km + summit_km
+                out.depth_half_width_km = max(out.depth_half_width_km, reach_km)
         nearest = 0
         for k in range(len(scan)):
             if abs(scan[k].depth_km - depth_km) < abs(scan[nearest].depth_km - depth_km):
@@ -159,3 +172,5 @@ def choose_depth(problem: Problem, event: Record, hypocentre: Record, out: Recor
         descend_afresh(problem, hypocentre, Depth.HELD, 1)
         move_to_depth(problem.fits, hypocentre, depth_km)
         out.converged = True  # the free descent no longer matters
+    if depth_km > stations_km and nearest_km < DEPTH_ZONES_KM[0]:
+        out.ground_km = max(ground_km, stations_km)  # or later steps may find its mirror image

@@ -29,7 +29,7 @@ _LEAST_READINGS = 5
 _LEAST_OF_A_KIND = 2
 _NEAR_KM, _LOCAL_KM = 22.0, 160.0
 _WIDEST_KM, _WIDEST_BY_PHASES_KM, _WIDEST_SHARE = 8.0, 15.0, 0.1
-_AT_LIMIT_KM = 0.01
+_AT_LIMIT_KM, _AT_LIMIT_SHARE = 0.01, 0.2
 _REGIONAL_KM = 50.0  # a smaller network sees less of the sediments, and has a crust made for it
 
 
@@ -96,8 +96,10 @@ def crust_error_km(
 
 
 @inline
-def is_at_limit(depth_km: Values, ground_km: Values) -> Values:
-    return (depth_km <= ground_km + _AT_LIMIT_KM) | (depth_km >= DEPTH_RANGE_KM[1] - _AT_LIMIT_KM)
+def is_at_limit(depth_km: Values, uncertainty_km: Values, ground_km: Values) -> Values:
+    """Or so close to it that the limit may have stopped it."""
+    margin_km = np.maximum(_AT_LIMIT_KM, _AT_LIMIT_SHARE * uncertainty_km)
+    return (depth_km <= ground_km + margin_km) | (depth_km >= DEPTH_RANGE_KM[1] - margin_km)
 
 
 @inline
@@ -132,4 +134,4 @@ def what_resolves(
     nearest_km, farthest_km = stations_km
     evidence = evidence_in(tally, nearest_km, depth_km - uncertainty_km)
     evidence = evidence * is_sharp(depth_km, uncertainty_km, farthest_km, evidence == _DEPTH_PHASES)
-    return evidence * (1 - is_at_limit(depth_km, ground_km))
+    return evidence * (1 - is_at_limit(depth_km, uncertainty_km, ground_km))

@@ -17,12 +17,15 @@ from hypocal.traveltimes.model import DEPTH_RANGE_KM
 from hypocal.traveltimes.relief import place_of, terrain_at
 
 _CELL_KM = 20.0  # where there is no grid
+_HIGHEST_SUMMIT_KM = 2.0
 _AROUND = 3.0  # times the nearest station's distance, and one cell: the stations around an event
 
 
 class Surroundings(NamedTuple):
     ground_km: float
     """As a depth, and so negative on land."""
+    summit_km: float
+    """How much higher a summit may stand that neither the grid nor a station shows."""
     stations_km: float
     """The depth of the highest station around."""
     nearest_km: float
@@ -48,5 +51,8 @@ def surroundings_of(problem: Problem, hypocentre: Record) -> Surroundings:
         if x_km < cell_km:
             excess_km = (height_km - terrain.highest_km) * (1.0 - (x_km / cell_km) ** 2)
             ground_km = max(ground_km, terrain.highest_km + excess_km)
-    ground_km = max(-ground_km, DEPTH_RANGE_KM[0]) if has_elevations else 0.0
-    return Surroundings(ground_km, -highest_km, nearest_km, farthest_km)
+    if not has_elevations:
+        return Surroundings(0.0, 0.0, -highest_km, nearest_km, farthest_km)
+    summit_km = min(ground_km - terrain.lowest_km, _HIGHEST_SUMMIT_KM)
+    ground_km = max(-ground_km, DEPTH_RANGE_KM[0])
+    return Surroundings(ground_km, summit_km, -highest_km, nearest_km, farthest_km)

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hypocal.maths.sphere import unit_vectors
+from hypocal.maths.sphere import EARTH_RADIUS_KM, unit_vectors
+
+_NEIGHBOUR_KM = 20.0
 
 
 @dataclass(frozen=True)
@@ -21,11 +23,21 @@ class Receivers:
 
     @classmethod
     def of(cls, stations: pd.DataFrame) -> "Receivers":
-        """From a table of stations or sites. An unknown elevation counts as sea level."""
-        return cls(
-            unit_vectors(stations["latitude"], stations["longitude"]),
-            stations["elevation_m"].fillna(0.0).to_numpy() / 1000.0,
-        )
+        """From a table of stations or sites.
+
+        An unknown elevation is that of the nearest station within 20 km, or else sea level.
+        """
+        vector = unit_vectors(stations["latitude"], stations["longitude"])
+        height_km = stations["elevation_m"].to_numpy(float) / 1000.0
+        placed, unknown = np.isfinite(vector).all(axis=1), np.isnan(height_km)
+        lacking, known = np.flatnonzero(placed & unknown), np.flatnonzero(placed & ~unknown)
+        if len(lacking) and len(known):
+            from scipy.spatial import cKDTree  # slow to import, and seldom needed
+
+            reach = _NEIGHBOUR_KM / EARTH_RADIUS_KM
+            _, nearest = cKDTree(vector[known]).query(vector[lacking], distance_upper_bound=reach)
+            height_km[lacking] = np.append(height_km[known], 0.0)[nearest]
+        return cls(vector, np.nan_to_num(height_km))
 
     @classmethod
     def at_sea_level(cls, vector: np.ndarray) -> "Receivers":

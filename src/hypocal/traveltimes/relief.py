@@ -65,6 +65,7 @@ Grids = tuple[ReliefGrid, ReliefGrid]
 
 class Terrain(NamedTuple):
     elevation_km: float
+    lowest_km: float
     highest_km: float
     """Of the four nodes around."""
     cell_deg: float
@@ -88,13 +89,10 @@ def terrain_at(grids: Grids, latitude: float, longitude: float) -> Terrain:
             w, u = w - j, u - i
             south_km = (1.0 - u) * grid_km[j, i] + u * grid_km[j, i + 1]
             north_km = (1.0 - u) * grid_km[j + 1, i] + u * grid_km[j + 1, i + 1]
-            highest_km = max(
-                grid_km[j, i], grid_km[j, i + 1], grid_km[j + 1, i], grid_km[j + 1, i + 1]
-            )
-            return Terrain(
-                (1.0 - w) * south_km + w * north_km, np.float64(highest_km), grid.row_deg
-            )
-    return Terrain(0.0, 0.0, np.nan)
+            corners = grid_km[j, i], grid_km[j, i + 1], grid_km[j + 1, i], grid_km[j + 1, i + 1]
+            lowest_km, highest_km = np.float64(min(corners)), np.float64(max(corners))
+            return Terrain((1.0 - w) * south_km + w * north_km, lowest_km, highest_km, grid.row_deg)
+    return Terrain(0.0, 0.0, 0.0, np.nan)
 
 
 @inline

@@ -92,7 +92,9 @@ class KnownDepths:
             basis == DepthBasis.REFERENCE, members["reference_depth_uncertainty_km"]
         )
         is_own = members["keeps_depth"].to_numpy() & (basis == DepthBasis.CLUSTER_DEFAULT)
-        is_own &= rules.cluster_depth_km is None
+        if rules.cluster_depth_km is not None:  # it stands, unless the event's readings refuse it
+            apart_km = (members["single_depth_km"] - rules.cluster_depth_km).abs()
+            is_own &= (apart_km > members["depth_uncertainty_km"]).to_numpy()
         single_km, starts_km = members["single_depth_km"].to_numpy(float), members["start_depth_km"]
         uncertainty_km = uncertainty_km.mask(is_own, members["depth_uncertainty_km"])
         return cls(
@@ -154,7 +156,7 @@ class KnownDepths:
             is_given, self.given_error_km[events.member], self.single_error_km[events.member]
         )
         use = events.depth_is_free & np.isfinite(known_km)
-        if (use & (is_given | self.is_resolved[events.member])).any():
+        if is_anchored := (use & (is_given | self.is_resolved[events.member])).any():
             use &= is_given | self.is_resolved[events.member]
         if not use.any():
             return DepthShift(0.0, self._usual_error_km)
@@ -163,6 +165,8 @@ class KnownDepths:
             np.clip(known_km - events.depth_km, -limit_km, limit_km)[use], weights=weight
         )
         shared_km2 = constants.SHARED_DEPTH_SHARE * error_km[use].min() ** 2
+        if not is_anchored:  # unresolved depths may all lean on one prior
+            shared_km2 = np.median(error_km[use]) ** 2
         return DepthShift(float(shift_km), float(np.sqrt(1.0 / weight.sum() + shared_km2)))
 
 
@@ -188,7 +192,7 @@ def _formal_errors_km(system: System, events: Hypocentres) -> np.ndarray:
 def _is_stable(state: State, error_km: np.ndarray) -> np.ndarray:
     """A free depth that has stopped swinging, and that the ground does not hold."""
     events = state.hypocentres
-    surfaced = is_at_limit(events.depth_km, events.ground_km) & (error_km > _SHARP_ERROR_KM)
+    surfaced = is_at_limit(events.depth_km, 0.0, events.ground_km) & (error_km > _SHARP_ERROR_KM)
     at_rest = np.abs(state.last_step.dx[:, DEPTH]) < np.maximum(_UNSTABLE_KM, 0.5 * error_km)
     return events.depth_is_free & ~surfaced & at_rest
 

@@ -262,7 +262,12 @@ LOCATIONS = Table(
         *_QUALITY,
         *_RIVAL,
         *BESIDE_1D,
-        number("ground_depth_km", "km", "The least depth that it could have; negative on land."),
+        number(
+            "ground_depth_km",
+            "km",
+            "The least depth that later steps allow it: the ground, or the highest station around if "
+            "it lies below that.",
+        ),
         numbers(
             "depth_odds",
             "How well the readings fit the usual depth, the deep neighbours' depth, the reported "
