@@ -179,9 +179,9 @@ SHALLOW_NEIGHBOURS_KM = (20.0, 0.9)
 quadrature. Tuned: on the simulated Earths and slabs."""
 DEEP_NEIGHBOURS_KM = (60.0, 3.0)
 """The same for deep neighbours. Judged: slabs dip."""
-OVERBURDEN_DEPTH_ERROR = (0.05, 0.015)
+OVERBURDEN_DEPTH_ERROR = (0.05, 0.01)
 """Wrong speeds above a source stretch its depth by these shares, in the crust and below it.
-Judged: as the speeds' own errors."""
+Judged: as the speeds' own errors, less what `PROFILE_ERROR` holds of the mantle's."""
 AK135_DEPTH_ERRORS = (2.0, 0.15, 8.0)
 """In ak135, sediments add a km to a depth's error. The shape of the profile adds b times the
 distance to the nearest station, and c km at most.
