@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import hypocal
 from evaluation import making as m
 from evaluation.clusters import whole_run
 from evaluation.depths import with_misses
@@ -79,5 +80,7 @@ def test_a_cluster_is_no_surer_of_one_agencys_bias_than_its_events_were():
     tables = m.merged(
         truth.assign(depth_km=150.0), m.picks(truth, stations, noise_s=0.05), stations
     )
-    both = with_misses(beside(whole_run(tables)[0].catalogue, truth, "60s"))
-    assert both["cluster"].notna().all() and both["inside"].mean() >= 0.8
+    located = hypocal.locate(tables)
+    found = whole_run(tables, located=located)[0].catalogue
+    assert found["cluster"].notna().all() and (found["ehb_code"] == "LEQ").all()
+    assert (found["depth_uncertainty_km"] >= 0.95 * located.locations["depth_uncertainty_km"]).all()

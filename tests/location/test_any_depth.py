@@ -182,3 +182,10 @@ def test_a_missing_elevation_is_a_neighbours():
     truth = m.quakes(depth_km=2.5)
     arrivals, stations.loc[::2, "elevation_m"] = in_rock(truth, stations), np.nan
     assert locate(truth, stations, arrivals)[0]["depth_km"] == pytest.approx(2.5, abs=0.1)
+
+
+def test_a_deep_event_that_a_small_network_cannot_place_is_not_called_shallow():
+    truth, stations = m.quakes([(2, 1)], 600.0), m.ring(np.arange(10) * 36, [1, 2, 3, 4, 5] * 2)
+    tables = m.merged(truth, m.picks(truth, stations, P_AND_S, 0.05), stations)
+    found = hypocal.locate(tables).locations.iloc[0]
+    assert not found["located"] or holds(found, 600.0)

@@ -172,5 +172,8 @@ def choose_depth(problem: Problem, event: Record, hypocentre: Record, out: Recor
         descend_afresh(problem, hypocentre, Depth.HELD, 1)
         move_to_depth(problem.fits, hypocentre, depth_km)
         out.converged = True  # the free descent no longer matters
-    if depth_km > stations_km and nearest_km < DEPTH_ZONES_KM[0]:
-        out.ground_km = max(ground_km, stations_km)  # or later steps may find its mirror image
+    is_below = depth_km + 0.2 * out.depth_half_width_km > stations_km
+    if is_below and nearest_km < DEPTH_ZONES_KM[0]:
+        out.ground_km = max(
+            ground_km, min(stations_km, depth_km)
+        )  # or later steps may find its mirror image

@@ -105,4 +105,5 @@ def as_records(held: pd.DataFrame) -> np.ndarray:
     records["must_hold_depth"] = held["depth_basis"].isin(_HELD_ALWAYS)
     records["is_given"] = is_given = held["depth_basis"].isin([*GIVEN_DEPTHS, *_HELD_ALWAYS])
     records["start_depth_km"] = held["start_depth_km"].mask(is_given).fillna(held["depth_km"])
+    records["was_lost"] = held["start_depth_km"].isna()
     return records

@@ -87,6 +87,7 @@ EVENT = record_type(  # what is given
     first_start=int,
     stop_start=int,
     start_depth_km=float,
+    was_lost=bool,  # by the first pass, so that the second must search too
     depth_km=(float, N_CANDIDATES),  # NaN for a candidate that it lacks
     uncertainty_km=(float, N_CANDIDATES),
     share=(float, N_CANDIDATES + N_ZONES),  # of the prior probability

@@ -265,8 +265,8 @@ LOCATIONS = Table(
         number(
             "ground_depth_km",
             "km",
-            "The least depth that later steps allow it: the ground, or the highest station around if "
-            "it lies below that.",
+            "The least depth that later steps allow it: the ground, or the highest station around "
+            "if it lies below that.",
         ),
         numbers(
             "depth_odds",
