@@ -82,5 +82,6 @@ def test_a_cluster_is_no_surer_of_one_agencys_bias_than_its_events_were():
     )
     located = hypocal.locate(tables)
     found = whole_run(tables, located=located)[0].catalogue
+    assert located.first_pass.locations["located"].all()
     assert found["cluster"].notna().all() and (found["ehb_code"] == "LEQ").all()
     assert (found["depth_uncertainty_km"] >= 0.95 * located.locations["depth_uncertainty_km"]).all()

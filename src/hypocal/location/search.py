@@ -8,8 +8,8 @@ for the residuals r of some first onsets, and of later crustal waves where those
 leaves blunders almost no effect. It is our own stand-in for the neighbourhood search of Bondár and
 Storchak (2011).
 
-The depth is held at first. If the onsets then fit poorly, or the network is small, descents with a
-free depth start from other depths too, and the search is made again at the best of those.
+The depth is held at first. If the onsets then fit poorly or only from afar, or the network is small,
+free descents start from other depths too, and the search is made again at the best of those.
 """
 
 import math
@@ -42,6 +42,7 @@ _CURVE_PHASES = np.array([phases.ANY_P, phases.ANY_S, phases.PG, phases.LG])
 _CURVE_NODES = 1000
 _RING_RADII_KM = 3.0 * 1.5 ** np.arange(22)
 _SMALL_KM = 30.0  # the reach of a network for which the rings and the usual depth are too coarse
+_FAR_REACHES = 5.0
 _GOOD_SCALE, _GOOD_SHARE = 1.3, 0.85
 _OTHER_DEPTH_COST = 2.0  # what a free depth must gain
 _AZIMUTHS = 16
@@ -220,7 +221,9 @@ def _at_other_depths(
     for i in range(len(onsets)):
         reach_km = max(reach_km, EARTH_RADIUS_KM * math.sqrt(_chord_squared(first, onsets[i])))
     trials = np.empty(len(_CURVE_DEPTHS_KM) + 3, HYPOCENTRE)
-    if _fits_well(problem, best):
+    # From far off, all onsets come at once, as they do from deep below.
+    is_far = EARTH_RADIUS_KM * math.sqrt(_chord_squared(first, best)) > _FAR_REACHES * reach_km
+    if _fits_well(problem, best) and not is_far:
         trials = trials[: int(reach_km < _SMALL_KM)]
     for k in range(len(trials)):
         trial = trials[k]
