@@ -21,7 +21,7 @@ from hypocal.runtime.progress import each_with_progress
 from hypocal.tables import frame, rows_of
 from hypocal.tables.states import Method, ReferenceStatus
 
-_CLEARLY_WORSE = 1.15
+_CLEARLY_WORSE = 1.05
 
 
 def starting_crusts(
