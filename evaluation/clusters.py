@@ -123,6 +123,7 @@ def wells_by_references():
         return beside_analyst(run(far, d.crust("wells"), [Path(folder) / "known.csv"])[0])
 
 
+@cache
 def fin_by_agency():
     both, catalogues = d.merged("fin"), []
     for name, path in d.SETS["fin"][0].items():
