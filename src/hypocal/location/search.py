@@ -8,8 +8,8 @@ for the residuals r of some first onsets, and of later crustal waves where those
 leaves blunders almost no effect. It is our own stand-in for the neighbourhood search of Bondár and
 Storchak (2011).
 
-The depth is held at first. If the onsets then fit poorly or only from afar, or the network is small,
-free descents start from other depths too, and the search is made again at the best of those.
+The depth is held at first. If the onsets then fit poorly or only from afar, or the network is
+small, free descents start from other depths too, and the search is made again at the best of those.
 """
 
 import math
