@@ -73,7 +73,7 @@ def _search(batch: Batch, event: Record) -> np.ndarray:
     starts = batch.starts[event.first_start : event.stop_start]
     fits = np.zeros(len(onsets), FIT)
     problem = Problem(batch.model, batch.rules, onsets, fits, np.empty((0, 0)))
-    return find_minima(problem, batch.curves, starts, event, batch.search or event.was_lost)
+    return find_minima(problem, batch.curves, starts, event, batch.search)
 
 
 @stage

@@ -270,7 +270,7 @@ def find_minima(
             minima[k].cost += _distance_cost(minima[k], starts)
         if is_again:
             return minima
-        if n_grid == 0 or event.must_hold_depth:
+        if event.must_hold_depth or not (n_grid or event.was_lost):
             break
         best = minima[least_cost(minima[:other])]
         trials = _at_other_depths(problem, curves, starts, event, best)
